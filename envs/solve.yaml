@@ -1,0 +1,12 @@
+# The versions follow requirements.txt; `make lock` rewrites them.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.12.13
+  - numpy=2.4.6
+  - pandas=2.3.3
+  - xarray=2026.7.0
+  - netcdf4=1.7.4
+  - numba=0.65.1
+  - pydantic=2.13.4

@@ -1,0 +1,35 @@
+"""The tables behind the paper's two figures."""
+
+import json
+
+import xarray as xr
+
+from psep.theory import effective_velocity
+
+
+def msd_table(continuum: xr.Dataset, lattice: xr.Dataset | None = None) -> xr.Dataset:
+    """Fig. 1. `msd` is always the continuum's; dense pulses have `lattice_msd` beside it."""
+    table = _along(continuum, "phi").drop_vars("model")
+    if lattice is not None:
+        dense = _along(lattice, "phi").reset_coords(drop=True).reindex(phi=table.phi)
+        xr.align(table, dense, join="exact")
+        for name in ("msd", "msd_error"):
+            label = f"{dense[name].long_name}, on the continuous lattice"
+            table[f"lattice_{name}"] = dense[name].assign_attrs(long_name=label)
+        table.coords["lattice_spacing"] = lattice.spacing.variable
+    return table
+
+
+def velocity_table(parts: list[xr.Dataset]) -> xr.Dataset:
+    """Fig. 2, from one grid over φ for each β."""
+    measured = [_along(_along(part[["ve_measured", "ve_error"]], "phi"), "beta") for part in parts]
+    table = xr.concat(measured, "beta", coords="minimal", compat="equals", join="exact")
+    table = table.drop_vars("model").transpose("beta", "phi")
+    theory = effective_velocity(table.phi.values, table.beta.values[:, None], table.speed.item())
+    table["ve_theory"] = (("beta", "phi"), theory, {"long_name": "effective velocity, eq. 24"})
+    return table.assign_attrs(grid=json.dumps([json.loads(part.grid) for part in parts]))
+
+
+def _along(data: xr.Dataset, dim: str) -> xr.Dataset:
+    """Keep a dimension even when it has one value."""
+    return data if dim in data.dims else data.expand_dims(dim)

@@ -1,0 +1,120 @@
+"""Grids of parameters: values, lists and ranges, and the runs that they span."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from psep.errors import ParameterError
+from psep.parameters import (
+    DEFAULT_MODEL,
+    FIELDS,
+    MODELS,
+    Parameters,
+    parse,
+    read_model,
+    require_taken,
+)
+from psep.values import Record, choice, distinct, integer, number, show, unknown_key, validate
+
+MAX_POINTS = 100_000
+MAX_VALUES = 2e7  # points × times
+NEVER_AN_AXIS = ("times", "t_end")
+
+# Each parameter's values, sorted and distinct. The values of `times` belong to every run.
+Grid = dict[str, tuple[Any, ...]]
+
+Finite = Annotated[float, BeforeValidator(number("and finite", math.isfinite))]
+
+
+class Range(Record):
+    """`num` values from `start` to `stop`, both included."""
+
+    start: Finite
+    stop: Finite
+    num: Annotated[int, BeforeValidator(integer(1, MAX_POINTS))]
+    scale: Annotated[str, BeforeValidator(choice("linear", "log"))] = "linear"
+
+    @model_validator(mode="after")
+    def _log_is_positive(self) -> Self:
+        if self.scale == "log" and min(self.start, self.stop) <= 0:
+            raise ValueError("start and stop must be above 0 on a log scale")
+        return self
+
+    def values(self) -> list[float]:
+        """Rounded to 12 digits, so that 0.1 + 0.2 is the point 0.3."""
+        fractions = (i / max(self.num - 1, 1) for i in range(self.num))
+        if self.scale == "log":
+            exact = (self.start ** (1 - f) * self.stop**f for f in fractions)
+        else:
+            exact = (self.start * (1 - f) + self.stop * f for f in fractions)
+        return [float(f"{value:.12g}") for value in exact]
+
+
+def reader(key: str) -> Callable[[Any], Any]:
+    """What reads a single value of a parameter."""
+    if key == "model":
+        return read_model
+    read: Callable[[Any], Any] = FIELDS["t_end" if key == "times" else key].metadata[0].func
+    return read
+
+
+def axis_reader(key: str) -> Callable[[Any], tuple[Any, ...]]:
+    """What reads a value, a list or a range of a parameter."""
+
+    def read(given: Any) -> tuple[Any, ...]:
+        values = validate(Range, given).values() if isinstance(given, Mapping) else given
+        axis = distinct(values, reader(key))
+        if key == "t_end" and len(axis) > 1:
+            raise ValueError("must be one number, since it is never an axis; times takes a list")
+        return axis
+
+    return read
+
+
+def read_grid(given: Any, defaults: Mapping[str, Any]) -> Grid:
+    """Validate each axis. `defaults` go to the models that take them."""
+    if not isinstance(given, Mapping):
+        raise ParameterError(f"{show(given)} is not a section of parameters, such as {{phi: 0.3}}")
+    grid: Grid = {"model": (DEFAULT_MODEL,)}
+    for key, value in given.items():
+        if key != "model" and key not in FIELDS:
+            raise ParameterError(unknown_key(key, ["model", *FIELDS]))
+        try:
+            grid[key] = axis_reader(key)(value)
+        except ValueError as error:
+            raise ParameterError(f"{key} = {show(value)}: {error}") from None
+    for key, value in given.items():
+        require_taken(key, value, grid["model"])
+    for key, value in defaults.items():
+        if any(key in MODELS[model].model_fields for model in grid["model"]):
+            grid.setdefault(key, (value,))
+    grid = {key: grid[key] for key in ("model", *FIELDS) if key in grid}
+
+    size = math.prod(map(len, axes(grid).values()))
+    if size > MAX_POINTS:
+        raise ParameterError(f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}")
+    if (values := size * len(parse(next(points(grid))).output_times)) > MAX_VALUES:
+        raise ParameterError(f"the result has {values:.1e} values, and the limit is {MAX_VALUES:g}")
+    return grid
+
+
+def axes(grid: Grid) -> Grid:
+    """The parameters that vary."""
+    return {key: axis for key, axis in grid.items() if len(axis) > 1 and key not in NEVER_AN_AXIS}
+
+
+def points(grid: Grid) -> Iterator[dict[str, Any]]:
+    """Each run of the grid once, ready for `parse`. A model skips the axes it doesn't take."""
+    for model in grid["model"]:
+        own = {key: axis for key, axis in grid.items() if key in MODELS[model].model_fields}
+        if "times" in own:
+            own["times"] = (own["times"],)
+        for values in itertools.product(*own.values()):
+            yield {"model": model, **dict(zip(own, values, strict=True))}
+
+
+def runs(grid: Grid) -> Iterator[Parameters]:
+    return map(parse, points(grid))

@@ -1,0 +1,55 @@
+"""How every kernel is compiled and cached."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+from llvmlite import binding
+from numba.misc.appdirs import user_cache_dir
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+# Reordered sums let loops vectorise. NaN and infinity keep their meaning: they signal blow-up.
+FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile to machine code on first use, and keep the result on disk if there is a place."""
+    folder = _cache_folder()
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        jit = numba.njit(cache=bool(folder), nogil=True, fastmath=FAST_MATH, error_model="numpy")
+        return cast(Function, jit(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+@cache
+def _cache_folder() -> str:
+    """A folder for this processor and this source alone, or "" if none can be written.
+
+    numba replaces its files atomically but numbers them without a lock, and it overlooks changes
+    outside a kernel's own file. Jobs that share this folder all write the same code under the
+    same name, so it doesn't matter which of them wins.
+    """
+    models = Path(__file__).parent
+    machine = (binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
+    key = hashlib.sha256(repr((machine, numba.__version__)).encode())
+    for source in sorted(models.rglob("[!.]*.py")):
+        key.update(source.read_bytes())
+    for base in (numba.config.CACHE_DIR, models / "__pycache__", user_cache_dir("psep")):
+        if not base:
+            continue
+        folder = os.path.join(base, f"kernels-{key.hexdigest()[:12]}")
+        try:
+            os.makedirs(folder, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return ""

@@ -1,0 +1,77 @@
+"""Closed forms. Equation numbers are the paper's; densities are in units of ρM."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from psep.errors import ParameterError
+
+Array = NDArray[np.float64]
+
+
+def pulse(x: ArrayLike, phi: float, beta: float) -> Array:
+    """Eq. 23: φ exp(-|x|^(2β)/2), which for β = ∞ is φ on |x| < 1."""
+    distance = np.abs(np.asarray(x, dtype=float))
+    if math.isinf(beta):
+        return np.where(distance < 1, phi, 0.0)
+    with np.errstate(over="ignore"):
+        return np.asarray(phi * np.exp(-0.5 * distance ** (2 * beta)))
+
+
+def pulse_mass(phi: float, beta: float) -> float:
+    """N, the integral of eq. 23."""
+    return 2 * phi * math.pow(2, 0.5 / beta) * math.gamma(1 + 0.5 / beta)
+
+
+def diffusion_coefficient(speed: float, reversal_rate: float, spacing: float = 0.0) -> float:
+    """D = v²/2r. On a lattice of spacing d it is smaller by the factor 1 - r d/v."""
+    if reversal_rate == 0:
+        return math.inf
+    return speed**2 / (2 * reversal_rate) * (1 - reversal_rate * spacing / speed)
+
+
+def dilute_msd(time: ArrayLike, speed: float = 1.0, reversal_rate: float = 1.0) -> Array:
+    """Eq. 16, as v²t² times 2(z - 1 + exp(-z))/z² with z = 2rt."""
+    t = np.asarray(time, dtype=float)
+    z = 2 * reversal_rate * t
+    # The closed form cancels at small z, where its Taylor series is exact to rounding.
+    small, large = np.minimum(z, 0.5), np.maximum(z, 0.5)
+    series = sum((-small) ** n / math.factorial(n + 2) for n in range(14))
+    closed = (large + np.expm1(-large)) / large**2
+    return np.asarray(2 * (speed * t) ** 2 * np.where(z < 0.5, series, closed))
+
+
+def profile_velocity(x: ArrayLike, density: ArrayLike, speed: float = 1.0) -> float:
+    """Eq. 22 for any symmetric profile that is sampled at `x` and vanishes at both ends.
+
+    Its second term is integrated by parts, -∫xρ(1 - ρ)ρ' = ∫(ρ²/2 - ρ³/3), so that no
+    derivative is needed.
+    """
+    x, rho = np.asarray(x, dtype=float), np.asarray(density, dtype=float)
+    integral = np.trapezoid(rho * (1 - rho) ** 2 + rho**2 / 2 - rho**3 / 3, x)
+    return speed * math.sqrt(integral / np.trapezoid(rho, x))
+
+
+def effective_velocity(phi: ArrayLike, beta: ArrayLike, speed: ArrayLike = 1.0) -> Array:
+    """Eq. 24: v [1 - 3φ/2^γ + 2φ²/3^γ]^(1/2), γ = 1 + 1/(2β). Takes arrays, and β = inf."""
+    phi = _within("phi", phi, 0, 1, "in [0, 1]")
+    beta = _within("beta", beta, np.finfo(float).tiny, np.inf, "above 0, or inf")
+    speed = _within("speed", speed, np.finfo(float).tiny, np.finfo(float).max, "above 0")
+    gamma = 1 + 1 / (2 * beta)
+    return speed * np.sqrt(1 - 3 * phi * 2**-gamma + 2 * phi**2 * 3**-gamma)
+
+
+def late_time_deficit(time: ArrayLike, phi: float, beta: float, diffusion: float) -> Array:
+    """The limit of 1 - MSD/(2Dt) at late times: N/√(2πDt)."""
+    return pulse_mass(phi, beta) / np.sqrt(2 * np.pi * diffusion * np.asarray(time, dtype=float))
+
+
+def _within(name: str, given: ArrayLike, low: float, high: float, allowed: str) -> Array:
+    try:
+        values = np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise ParameterError(f"{name} = {given!r}: must be a number {allowed}") from None
+    if (bad := values[~((low <= values) & (values <= high))]).size:
+        raise ParameterError(f"{name} = {bad[0]}: must be a number {allowed}")
+    return values

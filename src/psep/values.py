@@ -1,0 +1,141 @@
+"""Read values as people type them, and say what is wrong with the ones that can't be read."""
+
+import difflib
+import math
+import re
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from psep.errors import ParameterError
+
+COMMA_HINT = "write decimals with a point, as in 0.3, and lists in brackets, as in [1, 3]"
+
+
+def _real(value: Any) -> float:
+    """The number that `value` spells, or NaN."""
+    if isinstance(value, bool):
+        return math.nan
+    if isinstance(value, str):
+        if "," in value:
+            raise ValueError(f"a comma is ambiguous here; {COMMA_HINT}")
+        value = re.sub(r"\.(?=inf)", "", value.lower())  # YAML's .inf
+    try:
+        return float(value) + 0.0  # adding zero turns -0.0 into 0.0
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def number(allowed: str, accepts: Callable[[float], bool]) -> Callable[[Any], float]:
+    """A reader of real numbers. NaN fails every comparison, so `accepts` refuses it."""
+
+    def read(value: Any) -> float:
+        if not accepts(real := _real(value)):
+            raise ValueError(f"must be a number {allowed}")
+        return real
+
+    return read
+
+
+def integer(low: int, high: int) -> Callable[[Any], int]:
+    """A reader of whole numbers, however they are written: 1000, 1000.0 or 1e3."""
+
+    def read(value: Any) -> int:
+        if math.isfinite(_real(value)):
+            exact = Decimal(str(value))  # a float would round a long seed
+            if low <= exact <= high and exact == int(exact):
+                return int(exact)
+        raise ValueError(f"must be a whole number from {low} to {high:,}")
+
+    return read
+
+
+def choice(*options: str) -> Callable[[Any], str]:
+    """A reader of one of several words, in any letter case."""
+
+    def read(value: Any) -> str:
+        if (word := str(value).strip().lower()) not in options:
+            raise ValueError(f"must be one of {', '.join(options)}{suggestion(word, options)}")
+        return word
+
+    return read
+
+
+def boolean(value: Any) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise ValueError("must be true or false")
+    return word in ("true", "yes", "on", "1")
+
+
+def distinct(values: Any, read: Callable[[Any], Any]) -> tuple[Any, ...]:
+    """Read one value or several, sorted and without repeats."""
+    single = isinstance(values, str | Mapping) or getattr(values, "ndim", 1) == 0
+    found = set()
+    for value in [values] if single or not isinstance(values, Iterable) else values:
+        try:
+            found.add(read(value))
+        except ValueError as error:
+            raise ValueError(error if value is values else f"{show(value)} {error}") from None
+    if not found:
+        raise ValueError("must hold at least one value")
+    return tuple(sorted(found))
+
+
+def show(value: Any) -> str:
+    """A value as it was typed, cut short if it is long."""
+    if value is None or (isinstance(value, str) and not value):
+        return "(nothing)"
+    return value[:80] if isinstance(value, str) else reprlib.repr(value).replace("'", "")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word.lower(), list(known), n=1)
+    return f" (did you mean {close[0]}?)" if close else ""
+
+
+def unknown_key(key: Any, known: Iterable[str]) -> str:
+    if str(key)[:1].isdigit():  # {phi: 0,3} reads as the two keys phi and 3
+        return f"{key} is not a key; {COMMA_HINT}"
+    return f"unknown key {key}{suggestion(str(key), known)}; the keys are {', '.join(known)}"
+
+
+class Record(BaseModel):
+    """Validated, unchangeable settings that refuse a key they don't know."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            raise ValueError(f"must be a section with keys among {', '.join(cls.model_fields)}")
+        for key in given:
+            if key not in cls.model_fields:
+                raise ValueError(unknown_key(key, cls.model_fields))
+        return given
+
+
+R = TypeVar("R", bound=Record)
+
+
+def validate(kind: type[R], given: Any) -> R:
+    """Build a record, or raise one message with the key, the value and what is allowed."""
+    try:
+        return kind.model_validate(given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        key = ".".join(map(str, fault["loc"]))
+        reason = fault["msg"].removeprefix("Value error, ")
+        if fault["type"] == "missing":
+            message = f"{key} is missing, and has no default"
+        elif not key:
+            message = reason
+        elif isinstance(fault["input"], Mapping):
+            message = f"{key}: {reason}"
+        else:
+            message = f"{key} = {show(fault['input'])}: {reason}"
+        raise ParameterError(message) from None

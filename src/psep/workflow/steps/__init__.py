@@ -1,0 +1,1 @@
+"""The jobs. Each module is one kind of step, and imports only what its environment holds."""

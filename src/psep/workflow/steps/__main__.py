@@ -1,0 +1,16 @@
+"""`step MODULE.FUNCTION [PATH ...] <<< JSON` calls FUNCTION(request, *paths)."""
+
+import json
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from psep.errors import PsepError
+
+if __name__ == "__main__":
+    module, function = sys.argv[1].split(".")
+    step = getattr(import_module(f"psep.workflow.steps.{module}"), function)
+    try:
+        step(json.load(sys.stdin), *map(Path, sys.argv[2:]))
+    except PsepError as error:
+        sys.exit(f"psep: error: {error}")

@@ -1,0 +1,76 @@
+"""Read the config, plan the jobs, and define `step`, the command that every rule runs."""
+
+import json
+import re
+import shlex
+import sys
+import time
+from pathlib import Path
+
+from snakemake.settings.types import DeploymentMethod
+
+STARTED = time.time()
+ROOT = Path(workflow.basedir)
+if (ROOT / "src" / "psep").is_dir():  # a checkout runs its own source
+    sys.path.insert(0, str(ROOT / "src"))
+
+import psep
+from psep.errors import PsepError
+from psep.parameters import MODELS
+from psep.provenance import PACKAGE, solver_hash, solver_sources
+from psep.workflow.config import load_config
+from psep.workflow.plan import FIGURE1_RUNS, MANIFESTS, Plan
+
+try:
+    # Not `configfile:`, which takes only UTF-8 and merges a range with the list that replaces it.
+    settings = workflow.config_settings
+    PLAN = Plan(load_config(ROOT, settings.configfiles, settings.config))
+    if workflow.is_main_process:
+        PLAN.withdraw_broken_manifests()
+except (PsepError, OSError) as error:
+    print(f"psep: error: {error}", file=sys.stderr)
+    sys.exit(2)
+
+SWEEPS = list(PLAN.config.sweeps)
+
+# For the report.
+config.clear()
+config.update(PLAN.config.as_given())
+config["provenance"] = {"psep": psep.__version__} | {
+    f"{model} solver": solver_hash(model) for model in MODELS
+}
+
+in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+python = ["python" if in_conda else sys.executable, "-P", "-u"]
+command = shlex.join([*python, str(PACKAGE / "workflow" / "launch.py"), "psep.workflow.steps"])
+definition = f'set -euo pipefail; step() {{ {command} "$@" 2>&1; }}; '
+shell.executable("bash")
+shell.prefix(definition.replace("{", "{{").replace("}", "}}"))
+
+
+def sources(*patterns):
+    """The package's files that a step depends on, so that changing one reruns it."""
+    return [path for pattern in patterns for path in sorted(PACKAGE.glob(pattern))]
+
+
+def one_of(names):
+    """A wildcard constraint."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def megabytes(needed):
+    """Room for the libraries and for `needed(wildcards)`, doubled on each retry."""
+    return lambda wildcards, attempt: int(1000 + needed(wildcards)) * 2 ** (attempt - 1)
+
+
+def minutes(seconds):
+    """Time to start and five times the estimate `seconds(wildcards)`, doubled on each retry."""
+    return lambda wildcards, attempt: int(5 + seconds(wildcards) / 12) * 2 ** (attempt - 1)
+
+
+def single(wildcards):
+    return PLAN.jobs[f"{FIGURE1_RUNS}/{wildcards.run}.nc"]
+
+
+def batch(wildcards):
+    return PLAN.jobs[f"{MANIFESTS}/{wildcards.batch}.txt"]

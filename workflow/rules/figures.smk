@@ -1,0 +1,69 @@
+"""Tables → notebooks → figures."""
+
+# Each notebook, and the tables that it reads.
+PAPER = {"fig1": ["data/msd.nc"], "fig2": ["data/velocity.nc"]}
+SUPPLEMENT = {
+    "profiles": ["data/studies/profiles.nc"],
+    "crossover": ["data/studies/crowding.nc"],
+    "levels": ["data/studies/walkers.nc", "data/studies/lattice.nc"],
+    "dense": ["data/studies/dense.nc"],
+}
+NOTEBOOKS = PAPER | SUPPLEMENT
+OPTIONS = {"fig1": {"axes": PLAN.config.figure1.axes}}
+
+
+rule figure:
+    """Execute one notebook, and keep the executed copy."""
+    input:
+        notebook=lambda wildcards: ROOT / "notebooks" / f"{wildcards.name}.ipynb",
+        tables=lambda wildcards: NOTEBOOKS[wildcards.name],
+        code=sources("plotting/__init__.py", "theory.py"),
+    output:
+        pdf="figures/{name}.pdf",
+        png=report(
+            "figures/{name}.png",
+            caption="../report/figure.rst",
+            category=lambda wildcards: "Paper" if wildcards.name in PAPER else "Supplement",
+            labels={"figure": "{name}"},
+        ),
+        executed="figures/notebooks/{name}.ipynb",
+    log:
+        "logs/figures/{name}.log",
+    wildcard_constraints:
+        name=one_of(NOTEBOOKS),
+    conda:
+        "../../envs/figures.yaml"
+    threads: 1
+    resources:
+        mem_mb=megabytes(lambda _: 500),
+        runtime=minutes(lambda _: 10),
+    params:
+        request=lambda wildcards: json.dumps({"results": ".", **OPTIONS.get(wildcards.name, {})}),
+    shell:
+        "step figures.notebook {input.notebook:q} {output.executed:q} <<<{params.request:q} | tee {log:q}"
+
+
+rule quick_look:
+    """A first plot of a sweep."""
+    input:
+        table=rules.sweep.output.netcdf,
+        code=sources("plotting/*.py"),
+    output:
+        report(
+            "figures/sweeps/{sweep}.png",
+            caption="../report/sweep.rst",
+            category="Sweeps",
+            labels={"sweep": "{sweep}"},
+        ),
+    log:
+        "logs/figures/sweeps/{sweep}.log",
+    wildcard_constraints:
+        sweep=one_of(SWEEPS),
+    conda:
+        "../../envs/figures.yaml"
+    threads: 1
+    resources:
+        mem_mb=megabytes(lambda wildcards: 5e-5 * PLAN.values(f"sweeps/{wildcards.sweep}")),
+        runtime=minutes(lambda _: 10),
+    shell:
+        "step figures.sweep {input.table:q} {output:q} <<<null | tee {log:q}"
