@@ -52,7 +52,7 @@ def build_parser() -> Parser:
             [] if field.is_required() or field.default is None else [f"default {field.default}"]
         )
         notes += ["separated by commas"] if key == "times" else []
-        text = f"{field.description} ({'; '.join(notes)})" if notes else field.description
+        text = f"{field.description}" + (f" ({'; '.join(notes)})" if notes else "")
         run.add_argument(_flag(key), action=Once, metavar="X", help=text)
     run.add_argument("--threads", action=Once, metavar="N", help="cores for walkers (default all)")
 

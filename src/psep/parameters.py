@@ -114,7 +114,7 @@ class Parameters(Record):
 
 
 def ballistic_time(beta: float, speed: float, reversal_rate: float) -> float:
-    """When MSD/t² first changes: a reversal, or a wave across the edge. A step has no edge width."""
+    """When MSD/t² first changes: at a reversal, or once a wave has crossed a smooth edge."""
     return 1 / max(reversal_rate, speed, speed * beta if math.isfinite(beta) else 0)
 
 

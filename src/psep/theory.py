@@ -59,7 +59,8 @@ def effective_velocity(phi: ArrayLike, beta: ArrayLike, speed: ArrayLike = 1.0) 
     beta = _within("beta", beta, np.finfo(float).tiny, np.inf, "above 0, or inf")
     speed = _within("speed", speed, np.finfo(float).tiny, np.finfo(float).max, "above 0")
     gamma = 1 + 1 / (2 * beta)
-    return speed * np.sqrt(1 - 3 * phi * 2**-gamma + 2 * phi**2 * 3**-gamma)
+    velocity: Array = speed * np.sqrt(1 - 3 * phi * 2**-gamma + 2 * phi**2 * 3**-gamma)
+    return velocity
 
 
 def late_time_deficit(time: ArrayLike, phi: float, beta: float, diffusion: float) -> Array:

@@ -129,8 +129,9 @@ def crowding_lowers_velocity(studies: Studies) -> Finding:
 )
 def sharper_is_slower(studies: Studies) -> Finding:
     study = studies["crowding"]
+    velocity = study.ve_measured.sel(phi=0.3)
     return Finding(
-        f"φ = 0.3: v_e = {listed(study.ve_measured.sel(phi=0.3), '.3f')} at β = {listed(study.beta)}",
+        f"φ = 0.3: v_e = {listed(velocity, '.3f')} at β = {listed(study.beta)}",
         rises(-study.ve_measured, study.ve_error, "beta").all(),
     )
 
@@ -151,7 +152,8 @@ def later_crossover(studies: Studies) -> Finding:
     steps = np.concatenate([later(dim, slice(None)).values.ravel() for dim in ("phi", "beta")])
     return Finding(
         f"β = 10: {listed(time.sel(beta=10), '.2f')} at φ = {listed(study.phi)}; "
-        f"φ = 0.3: {listed(time.sel(phi=0.3), '.2f')} at β = {listed(study.beta)}; "
+        f"φ = 0.3: {listed(time.sel(phi=0.3), '.2f')} at β = {listed(study.beta)} "
+        f"(± {largest(study.crossover_time_error):.2f} at most); "
         f"{steps.sum()} of {steps.size} steps rise beyond their errors",
         steps.all(),
         all(later(dim, [0, -1]).all() for dim in ("phi", "beta")),
@@ -194,7 +196,7 @@ def approach_exponent(studies: Studies) -> Finding:
     exponent = -np.diff(np.log10(gap.where(gap > 0).transpose(..., "time").values))
     uncertainty = largest((error / gap).sum("time")) / np.log(10)
     return Finding(
-        f"{listed(exponent, '.3f')} (± {uncertainty:.3f}) at φ = {listed(gap.phi)}",
+        f"{listed(exponent, '.3f')} (± {uncertainty:.0e}) at φ = {listed(gap.phi)}",
         largest(exponent - 0.4) < 0.05,
         largest(exponent - 0.5) < 0.05,
     )
@@ -249,8 +251,9 @@ def plain_walk(studies: Studies) -> Finding:
 def step_limit(studies: Studies) -> Finding:
     step = studies["crowding"].sel(beta=np.inf, phi=[0.1, 0.3, 0.5])
     closed = theory.effective_velocity(step.phi, np.inf)
+    error = largest(2 * step.ve_measured * step.ve_error)
     return Finding(
-        f"v_e² = {listed(step.ve_measured**2, '.4f')} (± {largest(2 * step.ve_measured * step.ve_error):.0e}) "
+        f"v_e² = {listed(step.ve_measured**2, '.4f')} (± {error:.0e}) "
         f"against {listed(closed**2, '.4f')} at φ = {listed(step.phi)}",
         (abs(step.ve_measured - closed) <= step.ve_error).all(),
         largest(step.ve_measured / closed - 1) < 0.02,

@@ -19,7 +19,7 @@ def ballistic_velocity(
     next pair gives another, and their difference bounds the curvature that both neglect.
     """
     chosen: list[int] = []
-    for i in np.flatnonzero((time > 0) & (time <= longest) & np.isfinite(msd)):
+    for i in np.flatnonzero((time > 0) & (time <= longest) & np.isfinite(msd)).tolist():
         if not chosen or time[i] >= 1.9 * time[chosen[-1]]:
             chosen.append(i)
     if len(chosen) < 3:

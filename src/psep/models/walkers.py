@@ -142,7 +142,7 @@ def solve(p: Walkers, threads: int | None = None) -> xr.Dataset:
         walk(process, seeds, *totals)
         return totals
 
-    seeds = np.random.SeedSequence(p.seed).generate_state(p.replicas, np.uint64)
+    seeds = np.random.SeedSequence(p.seed).generate_state(p.replicas, np.uint64).view(np.uint64)
     sums, histograms = tally(seeds[:0])
     with ThreadPoolExecutor(threads or numba.config.NUMBA_NUM_THREADS) as pool:
         for block in pool.map(tally, np.array_split(seeds, min(BLOCKS, p.replicas))):

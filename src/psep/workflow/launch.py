@@ -11,7 +11,8 @@ from pathlib import Path
 
 if __name__ == "__main__":
     spec = spec_from_file_location("psep", Path(__file__).parents[1] / "__init__.py")
-    assert spec and spec.loader
+    assert spec is not None
+    assert spec.loader is not None
     sys.modules["psep"] = module_from_spec(spec)
     spec.loader.exec_module(sys.modules["psep"])
     del sys.argv[0]

@@ -71,7 +71,7 @@ def solve_on_grid(p: Continuum, cells: int, times: Array, keep: NDArray[np.bool_
         )
         new[1] = (low * p.phi + new[1]) * dx
         readings[:, now] = new
-        for index, kept_state in zip(kept, states, strict=True):
+        for index, kept_state in zip(kept.tolist(), states, strict=True):
             halves[index] = window, kept_state[:, GHOSTS:-GHOSTS]
         t, read, width, updates = stop, now.stop, 2 * width, updates + work
     # Eq. 18. The integral and `mass` both cover the half line.

@@ -70,7 +70,7 @@ class Ladder:
         row and differ on the sixth.
         """
         tolerance = min(self.p.tolerance, LOOSEST_ILL_POSED)
-        holds = self.times == 0
+        holds: Mask = self.times == 0
         for cells in GRIDS[: GRIDS.index(FINEST_ILL_POSED) + 1]:
             # The finest grids could only add a few octaves to the span, so they stop there.
             span = max(self.times[holds.argmin()], 0.1 / self.p.beta)
