@@ -1,4 +1,4 @@
-"""Persistent random walk with exclusion: config → runs → tables → notebooks → figures."""
+# Persistent random walk with exclusion: config → runs → tables → notebooks → figures.
 
 from snakemake.utils import min_version
 

@@ -1,4 +1,4 @@
-# The versions follow requirements.txt; `make lock` rewrites them.
+# The versions are those of the lock, requirements.txt; a test keeps them equal.
 channels:
   - conda-forge
   - nodefaults

@@ -65,7 +65,8 @@ def effective_velocity(phi: ArrayLike, beta: ArrayLike, speed: ArrayLike = 1.0) 
 
 def late_time_deficit(time: ArrayLike, phi: float, beta: float, diffusion: float) -> Array:
     """The limit of 1 - MSD/(2Dt) at late times: N/√(2πDt)."""
-    return pulse_mass(phi, beta) / np.sqrt(2 * np.pi * diffusion * np.asarray(time, dtype=float))
+    t = np.asarray(time, dtype=float)
+    return np.asarray(pulse_mass(phi, beta) / np.sqrt(2 * np.pi * diffusion * t))
 
 
 def _within(name: str, given: ArrayLike, low: float, high: float, allowed: str) -> Array:

@@ -1,4 +1,4 @@
-"""Runs → tables → verdicts."""
+# Runs → tables → verdicts.
 
 GATHERING = sources("analysis/gather.py", "analysis/measure.py", "workflow/steps/aggregate.py")
 

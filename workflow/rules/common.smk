@@ -1,4 +1,4 @@
-"""Read the config, plan the jobs, and define `step`, the command that every rule runs."""
+# Read the config, plan the jobs, and define `step`, the command that every rule runs.
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""Tables → notebooks → figures."""
+# Tables → notebooks → figures.
 
 # Each notebook, and the tables that it reads.
 PAPER = {"fig1": ["data/msd.nc"], "fig2": ["data/velocity.nc"]}

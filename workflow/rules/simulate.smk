@@ -1,4 +1,4 @@
-"""Parameters → runs."""
+# Parameters → runs.
 
 
 rule solve:
@@ -28,6 +28,8 @@ rule solve_batch:
         MANIFESTS / "{batch}.txt",
     log:
         "logs/solve/{batch}.log",
+    group:
+        lambda wildcards: "short_batches" if batch(wildcards).seconds < 60 else None
     conda:
         "../../envs/solve.yaml"
     threads: lambda wildcards: batch(wildcards).threads

@@ -15,7 +15,8 @@ from numba.misc.appdirs import user_cache_dir
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Reordered sums let loops vectorise. NaN and infinity keep their meaning: they signal blow-up.
-FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"}
+ROOM = 2**21  # bytes that a cache folder must have free: numba fails a call that it can't save
 
 
 def kernel(function: Function) -> Function:
@@ -23,7 +24,7 @@ def kernel(function: Function) -> Function:
     folder = _cache_folder()
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        jit = numba.njit(cache=bool(folder), nogil=True, fastmath=FAST_MATH, error_model="numpy")
+        jit = numba.njit(cache=bool(folder), nogil=True, **OPTIONS)
         return cast(Function, jit(function))
     finally:
         numba.config.CACHE_DIR = users_folder
@@ -48,7 +49,8 @@ def _cache_folder() -> str:
         folder = os.path.join(base, f"kernels-{key.hexdigest()[:12]}")
         try:
             os.makedirs(folder, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            with tempfile.TemporaryFile(dir=folder) as probe:
+                probe.write(bytes(ROOM))
         except OSError:
             continue
         return folder

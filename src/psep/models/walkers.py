@@ -79,9 +79,9 @@ def walk(process: Process, seeds: NDArray[np.uint64], sums: Array, histograms: A
             limit = math.exp(epoch - end)
             while product > limit:
                 counter, u = uniform(counter)
-                walker = np.uint64(u * count)
-                counter, u = uniform(counter)
-                direction = heading[walker] * (1 - 2 * (u < q))
+                whole = int(u * count)  # picks the walker; the fraction left is a fresh draw
+                walker = np.uint64(whole)  # unsigned indices need no check for a negative
+                direction = heading[walker] * (1 - 2 * (u * count - whole < q))
                 origin = site[walker]
                 counter, u = uniform(counter)
                 # Arithmetic on `moves`, since a branch on a coin toss can't be predicted.

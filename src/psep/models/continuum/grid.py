@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from psep.models.continuum.scheme import GHOSTS, Window, advance
 from psep.models.result import Profile
-from psep.parameters import Continuum, distance_to_reach, reach
+from psep.parameters import TAIL, Continuum, distance_to_reach, reach
 from psep.theory import Array, pulse
 
 NODES = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1])  # Gauss-Legendre, across one cell
@@ -61,7 +61,8 @@ def solve_on_grid(p: Continuum, cells: int, times: Array, keep: NDArray[np.bool_
             mass = (low * p.phi + state[0].sum()) * dx
         stop = min(distance_to_reach(spread, r), last)
         occupied = math.ceil((outer + reach(t, r)) / dx) + margin - low
-        window = Window(low * dx, dx, t, stop, occupied, 16 / cells, first)
+        front_speed = TAIL / max(TAIL, r * reach(t, r))  # the slope of `reach`, which only falls
+        window = Window(low * dx, dx, t, stop, occupied, front_speed, 16 / cells, first)
 
         now = slice(read, int(times.searchsorted(stop, side="right")))
         kept = keep[now].nonzero()[0] + read

@@ -19,11 +19,13 @@ COURANT = 0.9  # no wave is faster than v
 
 
 @kernel
-def limited_slope(left: float, right: float) -> float:
-    """The monotonised central limiter: the centred difference, unless that would overshoot."""
-    lowest = 2 * min(max(left, right), 0.0)
-    highest = 2 * max(min(left, right), 0.0)
-    return min(max(0.5 * (left + right), lowest), highest)
+def half_slope(left: float, right: float) -> float:
+    """From a cell's centre to its face: the centred difference, unless that would overshoot.
+
+    This is the monotonised central limiter.
+    """
+    lowest, highest = min(max(left, right), 0.0), max(min(left, right), 0.0)
+    return min(max((left + right) / 4, lowest), highest)
 
 
 @kernel
@@ -50,20 +52,20 @@ def viscosity(r: float, dx: float) -> float:
 def predict(
     state: Array, mean: Array, n: int, dx: float, dt: float, weight: float, r: float, c: float
 ) -> None:
-    """Fill `mean` with each cell's ρ and J averaged over the step, and their limited slopes."""
+    """Fill `mean` with each cell's ρ and J averaged over the step, and their half slopes."""
     for i in range(n + 2):
         rho, J = state[0, i + 1], state[1, i + 1]
         rho_left, rho_right = rho - state[0, i], state[0, i + 2] - rho
         J_left, J_right = J - state[1, i], state[1, i + 2] - J
         # Limit right- and left-movers, ρ ± J, since it is they that must stay positive.
-        plus = limited_slope(rho_left + J_left, rho_right + J_right)
-        minus = limited_slope(rho_left - J_left, rho_right - J_right)
-        d_rho, d_J = 0.5 * (plus + minus), 0.5 * (plus - minus)
+        plus = half_slope(rho_left + J_left, rho_right + J_right)
+        minus = half_slope(rho_left - J_left, rho_right - J_right)
+        rho_x, J_x = (plus + minus) / dx, (plus - minus) / dx
         e = 1 - c * rho
-        mean[0, i] = rho - 0.5 * dt / dx * (e * d_J - c * J * d_rho)
-        mean[1, i] = J - weight * dt * ((e - c * rho) * d_rho / dx + 2 * r * J * e)
-        mean[2, i] = 0.5 * d_rho
-        mean[3, i] = 0.5 * d_J
+        mean[0, i] = rho - dt / 2 * (e * J_x - c * J * rho_x)
+        mean[1, i] = J - weight * dt * ((e - c * rho) * rho_x + 2 * r * J * e)
+        mean[2, i] = (plus + minus) / 2
+        mean[3, i] = (plus - minus) / 2
 
 
 @kernel
@@ -121,6 +123,7 @@ class Window(NamedTuple):
     start: float
     stop: float
     occupied: int  # cells that can hold mass at `start`
+    front_speed: float  # at which they gain ground
     ramp: float  # a step is at most this fraction of the age of the run...
     head_start: float  # ...plus this time
 
@@ -143,7 +146,7 @@ def advance(
     don't steer the run. It fills a column of `readings` with that integral, Σρ and the
     roughness, and, where `keep` is set, the next of `states`.
     """
-    x0, dx, t, stop, occupied, ramp, head_start = window
+    x0, dx, t, stop, occupied, front_speed, ramp, head_start = window
     size = state.shape[1] - 2 * GHOSTS
     mean, flux = np.empty((4, size + 2)), np.empty((2, size + 1))
     stable = COURANT * dx / viscosity(r, dx)
@@ -156,7 +159,7 @@ def advance(
         aside = read < times.size and times[read] <= next_t
         dt = (times[read] if aside else next_t) - t
         # Cells that the pulse can't have reached yet are left out.
-        n = min(size, occupied + 1 + int((next_t - window.start) / dx))
+        n = min(size, occupied + 1 + int(front_speed * (next_t - window.start) / dx))
         at_end, on_average = relaxation_weights(2 * r * dt)
         predict(state, mean, n, dx, dt, on_average, r, c)
         gain = dt * fluxes(mean, flux, n, x0, dx, t + dt / 2, r, c)

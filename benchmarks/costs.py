@@ -1,0 +1,106 @@
+"""Where the time goes: the kernels, long runs, the walkers, and start-up."""
+
+import cProfile
+import pstats
+import re
+import subprocess
+import sys
+import timeit
+import tracemalloc
+from functools import partial
+
+import numba
+import numpy as np
+
+import psep
+from psep.models import compiled, ftcs, lattice
+from psep.models.continuum import scheme
+from psep.models.continuum.grid import solve_on_grid
+from psep.parameters import parse
+
+PULSE = {"phi": 0.3, "beta": 10}
+
+
+def best(function, repeat=7):
+    function()
+    return min(timeit.repeat(function, number=1, repeat=repeat))
+
+
+def kernels():
+    times = np.array([0, 0.01, 100])
+    run = partial(solve_on_grid, parse(PULSE | {"t_end": 100}), 1024, times, times < 0)
+    print(f"continuum: {best(run) / run().updates * 1e9:.2f} ns per cell update")
+    state = np.full((2, 1024), 0.1) * [[1], [0]]
+    for name, run in {
+        "lattice": lambda: lattice.synchronous(state.copy(), 1000, 0.05, 1.0),
+        "ftcs": lambda: ftcs.forward_euler(state.copy(), 1000, 0.01, 0.01, 1.0, 0.3),
+    }.items():
+        print(f"{name}: {best(run) / 1000 / 1024 * 1e9:.2f} ns per site update")
+
+    array, whole, real = numba.float64[:, ::1], numba.int64, numba.float64
+    for kernel, signature in {
+        scheme.predict: (array, array, whole, *[real] * 5),
+        scheme.fluxes: (array, array, whole, *[real] * 5),
+        scheme.update: (array, array, array, whole, *[real] * 4),
+        lattice.hop: (array, array, real, array, real, real),
+        ftcs.forward_euler: (array, whole, *[real] * 4),
+    }.items():
+        # Cached code can't be inspected, so compile afresh.
+        fresh = numba.njit(signature, **compiled.OPTIONS)(kernel.py_func)
+        widths = re.findall(r"fmul [^\n]*<(\d+) x double>", fresh.inspect_llvm(signature))
+        print(f"{kernel.__name__}: {max(map(int, widths), default=1)} doubles per instruction")
+
+
+def long_runs():
+    for options in (
+        {"t_end": 1e2},
+        {"t_end": 1e4},
+        {"t_end": 1e6},
+        {"t_end": 1e2, "reversal_rate": 100},
+        {"t_end": 1e2, "beta": np.inf},
+    ):
+        run = partial(psep.simulate, **PULSE | options)
+        seconds = best(run)
+        tracemalloc.start()
+        run()
+        print(
+            f"{options}: {seconds * 1e3:.1f} ms, {tracemalloc.get_traced_memory()[1] / 1e6:.2f} MB"
+        )
+        tracemalloc.stop()
+
+
+def walkers():
+    for capacity in (1, 16):
+        replicas = 64000 // capacity
+        options = PULSE | {"model": "walkers", "capacity": capacity, "replicas": replicas}
+        for threads in (1, 2):
+            run = partial(psep.simulate, **options, spacing=0.05, times=[10], threads=threads)
+            attempts = replicas * run().mass.item() * capacity / 0.05 * (10 / 0.05)
+            rate = attempts / best(run, 3)
+            print(f"walkers, K = {capacity}, {threads} threads: {rate:.2e} attempts/s")
+
+
+def profile():
+    profiler = cProfile.Profile()
+    for _ in range(100):
+        profiler.runcall(psep.simulate, **PULSE, times=[0.01, 0.1, 0.3, 1, 3, 10, 100])
+    functions = pstats.Stats(profiler).get_stats_profile().func_profiles
+    for name in ("advance", "solve_on_grid", "resample", "to_dataset", "parse"):
+        share = functions[name].cumtime / functions["simulate"].cumtime
+        print(f"the race, under the profiler: {share:.0%} in {name}")
+
+
+def start_up():
+    for name, code in {
+        "psep --help": "from psep.cli import main; main(['--help'])",
+        "import xarray": "import xarray",
+        "import numba": "import numba",
+        "one run, cached kernels": f"import psep; psep.simulate(**{PULSE}, t_end=100)",
+    }.items():
+        run = partial(subprocess.run, [sys.executable, "-c", code], check=True, capture_output=True)
+        print(f"{name}: {best(run, 3):.2f} s")
+
+
+if __name__ == "__main__":
+    for part in (kernels, long_runs, walkers, profile, start_up):
+        part()

@@ -1,0 +1,25 @@
+import shutil
+
+import pytest
+from helpers import ROOT, SMALL, snakemake
+
+from psep.workflow.template import init
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """A checkout at an awkward path, after `snakemake --cores 2` on a small config."""
+    folder = tmp_path_factory.mktemp("built") / "an été's $HOME"
+    init(folder)
+    shutil.copytree(ROOT / "src", folder / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    (folder / "config.yaml").write_text(SMALL, encoding="utf-8")
+    (folder / "printed.txt").write_text(snakemake(folder), encoding="utf-8")
+    return folder
+
+
+@pytest.fixture
+def project(tmp_path):
+    """A new workflow with the small config, and nothing built."""
+    init(tmp_path / "project")
+    (tmp_path / "project/config.yaml").write_text(SMALL, encoding="utf-8")
+    return tmp_path / "project"

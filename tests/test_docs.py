@@ -1,0 +1,65 @@
+"""The docs' examples run, and their numbers are the pipeline's."""
+
+import re
+import shlex
+
+import pytest
+from helpers import ROOT, examples, snakemake
+
+from psep.cli import main
+from psep.parameters import FIELDS
+
+PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted(ROOT.glob("docs/*.md")))]
+
+
+def read(page):
+    return (ROOT / page).read_text("utf-8")
+
+
+def test_the_sweep_examples_run(project, monkeypatch):
+    first, second = examples("docs/sweeps.md", "yaml")
+    (project / "config.yaml").write_text(first)
+    (project / "mine.yaml").write_text(second)
+    for block in examples("docs/sweeps.md", "sh")[:2]:
+        snakemake(project, *shlex.split(block)[3:])
+    assert {path.stem for path in project.glob("figures/sweeps/*.png")} == {"shape", "levels"}
+
+    monkeypatch.chdir(project)
+    scope = {}
+    exec(*examples("docs/sweeps.md", "python"), scope)
+    assert (scope["crossover"].diff("phi") > 0).all()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/models.md"])
+def test_the_single_run_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for block in examples(page, "python"):
+        exec(block, {})
+    commands = re.findall(r"^psep (run .*)", "".join(examples(page, "sh")), re.M)
+    assert commands
+    assert all(main(shlex.split(command)) == 0 for command in commands)
+
+
+def test_every_parameter_is_listed_with_its_default():
+    rows = dict(re.findall(r"^\| `(\w+)` \| ([^|]*) \|", read("docs/models.md"), re.M))
+    for key, field in FIELDS.items():
+        if field.is_required() or field.default is None:
+            assert key in rows
+        elif isinstance(field.default, str | bool):
+            assert rows[key] == str(field.default).lower()
+        else:
+            assert float(rows[key]) == field.default
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/findings.md"])
+def test_findings_in_bold_are_from_the_claims_report(page):
+    numbers = re.findall(r"\*\*([\d.]+%?)\*\*", read(page))
+    measured = [line.split("|")[2] for line in read("data/reference/claims.md").splitlines()]
+    assert len(numbers) >= 5
+    assert set(numbers) <= set(re.findall(r"\d+(?:\.\d+)?%?", " ".join(measured)))
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", read(page))
+    assert [each for each in targets if not (ROOT / page).parent.joinpath(each).exists()] == []

@@ -1,0 +1,114 @@
+"""The pins, and installs outside the checkout."""
+
+import json
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+import xarray as xr
+import yaml
+from helpers import ROOT, SMALL, call, results, snakemake
+
+from psep.cli import main
+
+ENVIRONMENTS = sorted((ROOT / "envs").glob("*.yaml"))
+LOCK = dict(re.findall(r"^([\w-]+)==(\S+)", (ROOT / "requirements.txt").read_text(), re.M))
+PIP = [sys.executable, "-m", "pip"]
+
+
+def pins(path):
+    """An environment's packages under their names on PyPI, without Python itself."""
+    pairs = (line.split("=") for line in yaml.safe_load(path.read_text())["dependencies"])
+    return {name.removesuffix("-base"): version for name, version in pairs if name != "python"}
+
+
+def virtual_environment(folder, *requirements):
+    call([sys.executable, "-m", "venv", "--without-pip", folder], folder.parent)
+    call([*PIP, "--python", folder / "bin/python", "install", "--quiet", *requirements], folder)
+    return folder / "bin"
+
+
+@pytest.mark.parametrize("path", ENVIRONMENTS, ids=lambda path: path.stem)
+def test_the_pins_are_the_locks(path):
+    assert pins(path) == {name: LOCK[name] for name in pins(path)}
+    assert ("numba" in pins(path)) == (path.stem == "solve")
+
+
+def test_all_steps_pin_one_python():
+    assert (
+        len({re.search(r"python=3\.\d+\.\d+", path.read_text())[0] for path in ENVIRONMENTS}) == 1
+    )
+
+
+def test_init_overwrites_nothing(project, capsys):
+    assert main(["init", str(project)]) == 2
+    assert "config.yaml exists" in capsys.readouterr().err
+    assert (project / "config.yaml").read_text("utf-8") == SMALL
+
+
+@pytest.mark.install
+def test_each_step_runs_with_its_own_pins_alone(project, tmp_path):
+    """`--sdm conda`, with a stand-in for conda that serves virtual environments."""
+    for path in ENVIRONMENTS:
+        wanted = [f"{name}=={version}" for name, version in pins(path).items()]
+        virtual_environment(tmp_path / path.stem, *wanted)
+        shutil.copy(path, tmp_path / path.stem / "pins.yaml")
+    info = json.dumps({"conda_prefix": str(tmp_path), "platform": "linux-64"})
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/activate").write_text(
+        'export PATH="$1/bin:$PATH"; basename "$(readlink "$1/bin" | xargs dirname)" >>used.txt'
+    )
+    (tmp_path / "bin/conda").write_text(f"""#!/bin/bash
+case "$1 $2" in
+"info --json") echo '{info}' ;;
+"--version ") echo conda 25.1.0 ;;
+"config --get") echo '{{"get": {{"channel_priority": "strict"}}}}' ;;
+"env create")
+    while [ $# -gt 0 ]; do case $1 in --file) file=$2 ;; --prefix) prefix=$2 ;; esac; shift; done
+    for pins in {tmp_path}/*/pins.yaml; do
+        cmp -s "$pins" "$file" || continue
+        mkdir -p "$prefix" && ln -s "${{pins%/*}}/bin" "$prefix/bin"
+    done ;;
+esac
+""")
+    (tmp_path / "bin/conda").chmod(0o755)
+
+    path = f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}"
+    snakemake(project, "--sdm", "conda", env={"PATH": path})
+    assert set((project / "used.txt").read_text().split()) == {path.stem for path in ENVIRONMENTS}
+    assert (project / "data/reproduction.md").read_text().startswith("# Reproduced")
+    assert len(results(project)) == 16
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_installed_outside_the_checkout(route, tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".venv", ".git", ".snakemake"))
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init"], ["add", "."], [*identity, "commit", "--message", "Snapshot"]):
+        call(["git", *command], source)
+    requirement = f"git+{source.as_uri()}"
+    if route == "wheel":
+        call([*PIP, "wheel", "--no-deps", "--no-build-isolation", "-w", tmp_path, source], tmp_path)
+        (requirement,) = tmp_path.glob("*.whl")
+    # The wheel gets the locked versions; the git install gets the newest, as a user's would.
+    (tmp_path / "lock.txt").write_text(
+        "".join(f"{n}=={LOCK[n]}\n" for p in ENVIRONMENTS for n in pins(p))
+    )
+    locked = ["--constraint", tmp_path / "lock.txt"] if route == "wheel" else []
+    commands = virtual_environment(tmp_path / "venv", requirement, *locked)
+    shutil.rmtree(source)
+
+    flags = "run --phi 0.3 --beta 10 --times 1 --output run.nc"
+    call([commands / "psep", *flags.split()], tmp_path)
+    assert xr.load_dataset(tmp_path / "run.nc").msd.item() == pytest.approx(0.39596616, rel=1e-4)
+
+    call([commands / "psep", "init", "my work"], tmp_path)
+    work = Path(tmp_path, "my work")
+    call([commands / "snakemake", "--cores", "2"], work)
+    assert (work / "data/reproduction.md").read_text().startswith("# Reproduced")
+    assert len(results(work)) == 14

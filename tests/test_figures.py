@@ -1,0 +1,133 @@
+"""What the notebooks draw, for the small config and for awkward ones."""
+
+import json
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import ROOT
+
+import psep
+from psep.plotting.quick_look import quick_look
+from psep.runs import STORE
+from psep.workflow.config import combine
+from psep.workflow.plan import Plan
+from psep.workflow.steps import aggregate, solve
+
+plt.switch_backend("agg")
+
+
+def draw(name, **parameters):
+    """Run a notebook's cells here, and return its figure."""
+    scope = {}
+    for cell in json.loads((ROOT / f"notebooks/{name}.ipynb").read_bytes())["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), scope)
+            if "parameters" in cell["metadata"].get("tags", []):
+                scope |= parameters
+    plt.close("all")
+    scope["figure"].draw_without_rendering()
+    return scope["figure"]
+
+
+def lines(ax):
+    return {line.get_gid(): line for line in ax.lines}
+
+
+@pytest.fixture
+def tables(built, tmp_path):
+    (tmp_path / "data").symlink_to(built / "data")
+    return tmp_path
+
+
+def test_fig1_shows_the_table(tables):
+    data = xr.load_dataset(tables / "data/msd.nc")
+    main = draw("fig1", results=tables).axes[0]
+    curves, inset = lines(main), lines(main.child_axes[0])
+    np.testing.assert_array_equal(
+        curves["continuum 0.3"].get_ydata(), np.sqrt(data.msd.sel(phi=0.3))
+    )
+    t, ballistic = curves["ballistic 0.3"].get_data()
+    np.testing.assert_allclose(ballistic, psep.effective_velocity(0.3, 10) * t)
+    assert curves["lattice 0.7"].get_linestyle() != curves["continuum 0.7"].get_linestyle()
+
+    last = data.sel(time=100)
+    assert inset["continuum 0.3"].get_ydata()[-1] == pytest.approx(1 - last.msd[1].item() / 100)
+    assert inset["lattice 0.7"].get_ydata()[-1] == pytest.approx(
+        1 - last.lattice_msd[2].item() / 90
+    )
+    for name, exponent in {"dilute": -1, "guide": -0.4, "asymptote": -0.5}.items():
+        run, rise = np.diff(np.log(inset[name].get_data()))[:, -1]
+        assert rise / run == pytest.approx(exponent)
+
+
+def test_fig2_shows_the_table(tables):
+    data = xr.load_dataset(tables / "data/velocity.nc")
+    curves = lines(draw("fig2", results=tables).axes[0])
+    np.testing.assert_array_equal(
+        curves["measured 10.0"].get_ydata(), data.ve_measured.sel(beta=10)
+    )
+    assert list(curves["measured inf"].get_xdata()) == [0.25]
+    phi, velocity = curves["theory inf"].get_data()
+    np.testing.assert_allclose(velocity**2, 1 - 1.5 * phi + 2 / 3 * phi**2)
+    assert (phi[0], phi[-1]) == (0, 1)
+
+
+AWKWARD = {
+    "one": {"figure1": {"phi": 0.3}},
+    "twelve": {"figure1": {"phi": {"start": 0.05, "stop": 0.93, "num": 12}, "t_end": 100}},
+    "fast": {"speed": 30, "reversal_rate": 100, "figure1": {"phi": [0.01, 0.5], "t_end": 10}},
+    "slow": {"speed": 0.1, "reversal_rate": 0.01, "figure1": {"phi": [0.2, 0.4], "beta": 1}},
+    "ballistic": {"reversal_rate": 0, "figure1": {"phi": [0.1, 0.6], "t_end": 3}},
+    "dense step": {"figure1": {"phi": 0.9, "beta": "inf", "t_end": 30}},
+    "short": {"figure1": {"phi": [0.2, 0.8], "t_end": 0.05}},
+    "two times": {"figure1": {"phi": [0.2, 0.8], "times": [0, 1, 10]}},
+    "one time": {"figure1": {"phi": 0.2, "times": 50}},
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_fig1s_inset_and_legend_cover_no_data(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plan = Plan(combine([{"tolerance": 1e-3}, AWKWARD[name]]))
+    paths = [tmp_path / path for path in plan.inputs["figure1"]]
+    for path, key in zip(paths, plan.inputs["figure1"], strict=True):
+        solve.one(plan.jobs[key].request, path)
+    aggregate.msd(
+        plan.grids["figure1"], tmp_path / "data/msd.nc", tmp_path / "data/msd.csv", *paths
+    )
+
+    for axes in ("linear", "loglog"):
+        figure = draw("fig1", results=tmp_path, axes=axes)
+        (tmp_path / "figures/fig1.png").rename(tmp_path / f"{axes}.png")
+        main, legend = figure.axes[0], figure.legends[0].get_window_extent()
+        assert not legend.overlaps(main.get_tightbbox())
+        assert 0 <= legend.x0 < legend.x1 <= figure.bbox.x1
+        assert main.bbox.height > 2.3 * figure.dpi
+        for inset in main.child_axes:
+            for line in main.lines:
+                path = line.get_transform().transform_path(line.get_path())
+                assert not path.intersects_bbox(inset.get_tightbbox(), filled=False), line.get_gid()
+
+
+@pytest.mark.parametrize(
+    ("given", "count"),
+    [
+        ({"phi": 0.3, "times": 1}, 1),
+        ({"phi": [0.7, 0.8], "beta": "inf", "times": [0, 1]}, 2),
+        ({"phi": [0.1, 0.2, 0.3, 0.4], "beta": [1, 2], "exclusion": [0, 1], "t_end": 1}, 16),
+    ],
+)
+def test_quick_look_draws_any_sweep(given, count, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plan = Plan(combine([{"sweeps": {"a": {"beta": 1} | given}}]))
+    (manifest,) = plan.inputs["sweeps/a"]
+    solve.batch(plan.jobs[manifest].request, STORE / "manifest")
+    aggregate.sweep(plan.grids["sweeps/a"], tmp_path / "a.nc", tmp_path / "a.csv")
+    sweep = xr.load_dataset(tmp_path / "a.nc")
+    figure = quick_look(sweep, title="$\\not tex$")
+    figure.savefig(tmp_path / "a.png")
+    last = [line.get_ydata()[-1] for line in figure.axes[0].lines]
+    assert len(last) == count
+    np.testing.assert_array_equal(last, sweep.msd.isel(time=-1).values.ravel())

@@ -1,0 +1,103 @@
+import itertools
+from collections import Counter
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import reference
+from scipy.sparse import coo_array
+from scipy.sparse.linalg import expm_multiply
+
+import psep
+
+ROWS = reference("lattice").query("model == 'walkers'")
+
+
+def walkers(**given):
+    return psep.simulate(**{"model": "walkers", "phi": 0.3, "beta": 10, "spacing": 0.05} | given)
+
+
+def master_equation_msd(phi, capacity, q, time, wall):
+    """A step on the two sites x = ±1/2, at d = v = 1, exactly but for a far `wall`.
+
+    A state is the sorted (site, heading) of its walkers.
+    """
+    start = Counter()
+    for places in itertools.product([0, 1, -1], repeat=2 * capacity):
+        state = tuple(sorted((i % 2 - 1, heading) for i, heading in enumerate(places) if heading))
+        start[state] += np.prod([phi / 2 if heading else 1 - phi for heading in places])
+    states, index, entries = list(start), {state: i for i, state in enumerate(start)}, []
+    for state in states:  # grows as new states are found
+        for i, (site, heading) in enumerate(state):
+            for direction, chance in ((heading, 1 - q), (-heading, q)):
+                target = site + direction
+                rate = chance * (1 - sum(other == target for other, _ in state) / capacity)
+                if rate and abs(target + 0.5) < wall:
+                    new = tuple(sorted([*state[:i], (target, direction), *state[i + 1 :]]))
+                    if new not in index:
+                        index[new] = len(states)
+                        states.append(new)
+                    entries += [
+                        (index[new], index[state], rate),
+                        (index[state], index[state], -rate),
+                    ]
+    rows, columns, rates = zip(*entries, strict=True)
+    generator = coo_array((rates, (rows, columns)), shape=(len(states),) * 2).tocsr()
+    before = np.array([start[state] for state in states], dtype=float)
+    squares = [sum((site + 0.5) ** 2 for site, _ in state) for state in states]
+    return (expm_multiply(time * generator, before) - before) @ squares / (2 * capacity * phi)
+
+
+@pytest.mark.parametrize(("capacity", "time", "wall"), [(1, 3, 15), (2, 1, 7)])
+def test_against_the_master_equation(capacity, time, wall):
+    given = {"phi": 0.8, "beta": np.inf, "spacing": 1, "reversal_rate": 0.2, "capacity": capacity}
+    run = walkers(**given, replicas=2_000_000, times=[time])
+    assert abs(run.msd - master_equation_msd(0.8, capacity, 0.2, time, wall)) < 4 * run.msd_error
+    assert run.msd_error < 2e-3 * run.msd
+
+
+@pytest.mark.parametrize(
+    "case", list(ROWS.groupby(["capacity", "phi"])), ids=lambda case: str(case[0])
+)
+def test_against_an_independent_simulation(case):
+    (capacity, phi), rows = case
+    run = walkers(phi=phi, capacity=capacity, replicas=12800 / capacity, times=rows.time)
+    scores = (run.msd.values - rows.msd) / np.hypot(run.msd_error.values, rows.standard_error)
+    assert abs(scores).max() < 4
+
+
+@pytest.mark.parametrize("rate", [0, 1, 20])
+def test_without_exclusion_they_are_the_free_lattice_far_from_home(rate):
+    given = {"exclusion": False, "reversal_rate": rate, "times": [1, 300]}
+    run, exact = walkers(**given), walkers(**given, model="lattice")
+    assert (abs(run.msd - exact.msd) < 4 * run.msd_error).all()
+
+
+def test_the_standard_error_is_the_scatter_between_seeds():
+    runs = xr.concat(
+        [walkers(replicas=100, times=[1], seed=seed) for seed in range(200)],
+        "seed",
+        coords="minimal",
+        compat="override",
+    )
+    assert runs.msd.std("seed").item() == pytest.approx(runs.msd_error.mean().item(), rel=0.2)
+
+
+def test_the_profile_holds_the_mass_and_follows_the_lattice():
+    run, mean_field = walkers(capacity=64, times=[1]), walkers(model="lattice", times=[1])
+    x = run.x.values[0]
+    assert run.density.sum() * (x[1] - x[0]) == pytest.approx(run.mass.item(), rel=1e-12)
+    for name in ("density", "current"):
+        expected = np.interp(x, mean_field.x[0], mean_field[name][0])
+        np.testing.assert_allclose(run[name][0], expected, atol=0.015)
+
+
+def test_a_seed_fixes_the_result_whatever_the_threads():
+    one, many = (walkers(replicas=301, t_end=1, seed=7, threads=n) for n in (1, 5))
+    xr.testing.assert_identical(one, many)
+
+
+def test_a_run_with_no_hop_still_has_an_error():
+    run = walkers(replicas=2, times=[1e-9])
+    assert run.msd == 0
+    assert run.msd_error > 0

@@ -1,0 +1,144 @@
+"""The real workflow, on a small config."""
+
+import json
+import shutil
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import ROOT, SMALL, planned, reference, results, snakemake
+
+import psep
+
+
+@contextmanager
+def edited(path, old, new):
+    """Change a file for a while, and put it back with its old date."""
+    saved = shutil.copy2(path, path.with_suffix(".saved"))
+    text = path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), "utf-8")
+    try:
+        yield
+    finally:
+        saved.replace(path)
+
+
+def test_fig1s_numbers(built):
+    table = xr.load_dataset(built / "data/msd.nc")
+    rows = reference("msd").query("phi in (0.1, 0.3) and beta == 10 and time in (0.001, 1, 100)")
+    for row in rows.itertuples():
+        assert table.msd.sel(phi=row.phi, time=row.time) == pytest.approx(row.msd, rel=1e-4)
+    assert table.msd.dims == table.msd_error.dims == ("phi", "time")
+    assert table.msd.sel(phi=0.7, time=1).isnull()
+    np.testing.assert_array_equal(table.lattice_msd.notnull().all("time"), [False, False, True])
+    tidy = pd.read_csv(built / "data/msd.csv", float_precision="round_trip")
+    np.testing.assert_array_equal(tidy.set_index(["phi", "time"]).msd.to_xarray(), table.msd)
+
+
+def test_fig2s_numbers(built):
+    table = xr.load_dataset(built / "data/velocity.nc")
+    smooth, step = table.sel(beta=10), table.sel(beta=np.inf)
+    assert table.ve_measured.dims == ("beta", "phi")
+    assert (abs(smooth.ve_measured - smooth.ve_theory) < smooth.ve_error).all()
+    assert (smooth.ve_error < 1e-3).all()
+    assert (step.ve_theory - step.ve_measured)[0] > step.ve_error[0]
+    assert step.ve_measured[1].isnull()
+
+
+def test_a_sweep_holds_each_run_at_its_coordinates(built):
+    sweep = xr.load_dataset(built / "data/sweeps/mixed_é.nc")
+    assert sweep.msd.dims == ("model", "phi", "capacity", "time")
+    shared = {"phi": 0.4, "beta": 10, "t_end": 10}
+    for model, own in {"continuum": {}, "walkers": {"capacity": 4, "replicas": 200}}.items():
+        point = sweep.sel(model=model, phi=0.4, capacity=4)
+        np.testing.assert_array_equal(point.msd, psep.simulate(model=model, **shared, **own).msd)
+    np.testing.assert_array_equal(sweep.ve_measured.notnull().all(["phi", "capacity"]), [1, 0])
+    assert len(pd.read_csv(built / "data/sweeps/mixed_é.csv")) == sweep.msd.size
+
+
+def test_the_stored_numbers_are_reproduced(built):
+    lines = (built / "data/reproduction.md").read_text().splitlines()
+    assert lines[0] == "# Reproduced"
+    assert "102 of 102" in lines[2]
+    assert "3 of 3" in lines[3]
+    assert "Reproduced: see" in (built / "printed.txt").read_text("utf-8")
+
+
+def test_executed_notebooks_are_kept_and_their_sources_stay_clean(built):
+    for source in (ROOT / "notebooks").glob("*.ipynb"):
+        assert not any(cell.get("outputs") for cell in json.loads(source.read_bytes())["cells"])
+        assert "image/png" in (built / "figures/notebooks" / source.name).read_text("utf-8")
+        assert (built / f"figures/{source.stem}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_second_run_does_nothing(built):
+    assert "Nothing to be done" in snakemake(built)
+
+
+def test_one_more_phi_is_one_more_solve(built):
+    with edited(built / "config.yaml", "0.1, 0.3", "0.3, 0.2, 0.10"):
+        assert planned(built) == {"solve": 1, "msd": 1, "figure": 1, "reproduction": 1}
+
+
+def test_a_changed_notebook_reruns_its_figure_alone(built):
+    with edited(built / "notebooks/fig2.ipynb", "Reading it", "What it shows"):
+        assert planned(built) == {"figure": 1}
+
+
+@pytest.mark.parametrize(("source", "solves"), [("continuum/scheme.py", 3), ("lattice.py", 1)])
+def test_a_changed_solver_reruns_its_own_runs(built, source, solves):
+    with edited(built / "src/psep/models" / source, "import math", "import math  # changed"):
+        jobs = planned(built, "paper")
+    assert jobs["solve"] == solves
+    assert ("solve_batch" in jobs) == source.startswith("continuum")
+
+
+def test_the_report_holds_the_figures_claims_and_provenance(built):
+    snakemake(built, "--report", "report.html")
+    page = (built / "report.html").read_text("utf-8")
+    run = xr.load_dataset(next(built.glob("data/runs/figure1/continuum*.nc")))
+    for text in ("fig1.png", "dense.png", "claims.html", "ballistic lines", run.solver_hash):
+        assert text in page
+    assert '<script src="http' not in page
+
+
+def test_other_cores_folder_and_user_settings_give_the_same_bytes(built, tmp_path):
+    home, work = tmp_path / "home", tmp_path / "else where"
+    kernel = {"argv": ["false"], "display_name": "other", "language": "python"}
+    for path, text in {
+        work / "config.yaml": SMALL,
+        work / "matplotlibrc": "font.size: 30\nsavefig.bbox: tight\nbackend: TkAgg\nlines.color: r",
+        home / "ipython/profile_default/startup/0.py": "import os; os._exit(1)",
+        home / "jupyter/kernels/python3/kernel.json": json.dumps(kernel),
+    }.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+    env = {
+        "HOME": work / "config.yaml/home",  # below a file, so that not even root can write there
+        "XDG_CACHE_HOME": home / "cache",
+        "IPYTHONDIR": home / "ipython",
+        "JUPYTER_PATH": home / "jupyter",
+        "MPLBACKEND": "TkAgg",
+        "DISPLAY": "",
+    }
+    snakemake(built, "paper", "sweeps", "--directory", work, cores=16, env=env)
+    theirs, ours = results(work), results(built)
+    assert len(theirs) == 8
+    assert [name for name in theirs if theirs[name] != ours[name]] == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--config", "figure1={phi: [0.2, 7]}"], "figure1.phi = [0.2, 7]: 7 must be a number"),
+        (["--configfile", "twice.yaml"], "twice.yaml, line 2: the key speed is given twice"),
+    ],
+)
+def test_bad_input_gets_one_line_and_starts_nothing(project, arguments, message):
+    (project / "twice.yaml").write_text("speed: 1\nspeed: 2\n")
+    (line,) = snakemake(project, *arguments, succeeds=False).splitlines()
+    assert message in line
+    assert not (project / "logs").exists()
