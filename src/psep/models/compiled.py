@@ -24,7 +24,8 @@ def kernel(function: Function) -> Function:
     folder = _cache_folder()
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        jit = numba.njit(cache=bool(folder), nogil=True, **OPTIONS)
+        # Inlined, or a kernel that calls another rounds one way when new and another when cached.
+        jit = numba.njit(cache=bool(folder), nogil=True, inline="always", **OPTIONS)
         return cast(Function, jit(function))
     finally:
         numba.config.CACHE_DIR = users_folder
