@@ -1,21 +1,22 @@
 """Where the time goes: the kernels, long runs, the walkers, and start-up."""
 
-import cProfile
-import pstats
 import re
 import subprocess
 import sys
+import time
 import timeit
 import tracemalloc
+from collections import Counter
+from contextlib import ExitStack
 from functools import partial
+from unittest.mock import patch
 
 import numba
 import numpy as np
 
 import psep
-from psep.models import compiled, ftcs, lattice
-from psep.models.continuum import scheme
-from psep.models.continuum.grid import solve_on_grid
+from psep.models import compiled, continuum, ftcs, lattice
+from psep.models.continuum import grid, refinement, scheme
 from psep.parameters import parse
 
 PULSE = {"phi": 0.3, "beta": 10}
@@ -28,7 +29,7 @@ def best(function, repeat=7):
 
 def kernels():
     times = np.array([0, 0.01, 100])
-    run = partial(solve_on_grid, parse(PULSE | {"t_end": 100}), 1024, times, times < 0)
+    run = partial(grid.solve_on_grid, parse(PULSE | {"t_end": 100}), 1024, times, times < 0)
     print(f"continuum: {best(run) / run().updates * 1e9:.2f} ns per cell update")
     state = np.full((2, 1024), 0.1) * [[1], [0]]
     for name, run in {
@@ -81,13 +82,31 @@ def walkers():
 
 
 def profile():
-    profiler = cProfile.Profile()
-    for _ in range(100):
-        profiler.runcall(psep.simulate, **PULSE, times=[0.01, 0.1, 0.3, 1, 3, 10, 100])
-    functions = pstats.Stats(profiler).get_stats_profile().func_profiles
-    for name in ("advance", "solve_on_grid", "resample", "to_dataset", "parse"):
-        share = functions[name].cumtime / functions["simulate"].cumtime
-        print(f"the race, under the profiler: {share:.0%} in {name}")
+    """Stopwatches on the race's main parts: a profiler would inflate the share of Python."""
+    spent = Counter()
+
+    def timed(function):
+        def call(*arguments, **options):
+            start = time.perf_counter()
+            result = function(*arguments, **options)
+            spent[function.__name__] += time.perf_counter() - start
+            return result
+
+        return call
+
+    parts = {
+        grid: ["advance"],
+        refinement: ["solve_on_grid"],
+        continuum: ["resample", "to_dataset"],
+    }
+    with ExitStack() as stack:
+        for module, names in parts.items():
+            for name in names:
+                stack.enter_context(patch.object(module, name, timed(getattr(module, name))))
+        for _ in range(300):
+            timed(psep.simulate)(**PULSE, times=[0.01, 0.1, 0.3, 1, 3, 10, 100])
+    for name, seconds in spent.items():
+        print(f"the race: {seconds / spent['simulate']:.0%} in {name}")
 
 
 def start_up():

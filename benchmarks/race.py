@@ -2,7 +2,8 @@
 
     python benchmarks/race.py [--phi 0.3 --beta 10 --reversal-rate 1]
 
-Compilation is left out for all three. The plot goes to figures/race.png.
+Compilation is left out for all three; py-pde's takes several minutes.
+The plot goes to figures/race.png.
 """
 
 import argparse
@@ -22,6 +23,7 @@ from psep import theory
 from psep.plotting import COLUMN, colours, save, use_style
 
 TIMES = np.array([0.01, 0.1, 0.3, 1, 3, 10, 100])
+ROUNDS = 7
 REFERENCE = Path(__file__).parents[1] / "tests/data/reference_msd.csv"
 
 
@@ -100,25 +102,31 @@ def truth(problem):
 def entrants(problem):
     for tolerance in (1e-3, 1e-4, 1e-5):
         yield "psep", f"tolerance {tolerance:g}", partial(own, problem, tolerance=tolerance)
-    for cells in (1200, 2400, 3600, 4000, 8000):
+    for cells in (1000, 3300, 4000, 12500):
         yield "py-pde, one step size", f"{cells} cells", py_pde(problem, cells, tuned=False)
         yield "py-pde, tuned steps", f"{cells} cells", py_pde(problem, cells, tuned=True)
-    for dx, dt in ((0.04, 1e-4), (0.02, 2e-5), (0.02, 1e-5)):  # its early error is dt/t
+    for dx, dt in ((0.04, 1e-4), (0.04, 8e-6)):  # its early error is dt/t
         run = partial(own, problem, model="ftcs", dx=dx, dt=dt)
         yield "the paper's scheme", f"dx {dx:g}, dt {dt:g}", run
 
 
 def race(problem):
-    exact, rows = truth(problem), []
+    """The best time of each entrant. They take turns, so that a busy spell slows all alike."""
+    exact, field = truth(problem), list(entrants(problem))
     own(problem, model="ftcs", dx=0.5, dt=0.01)  # compiles it, so that its slow runs go once
-    for solver, setting, run in entrants(problem):
+    rows = []
+    for solver, setting, run in field:
         start = timeit.default_timer()
         error = np.max(abs(run() / exact - 1))
         seconds = timeit.default_timer() - start
-        if "scheme" not in solver:
-            seconds = min(timeit.repeat(run, number=1, repeat=40 if solver == "psep" else 3))
         rows.append({"solver": solver, "setting": setting, "error": error, "seconds": seconds})
-        print(f"| {solver} | {setting} | {error:.1e} | {seconds:.3g} |", flush=True)
+    for _ in range(ROUNDS):
+        for row, (solver, _, run) in zip(rows, field, strict=True):
+            if "scheme" not in solver:
+                repeat = 5 if row["seconds"] < 0.3 else 1
+                row["seconds"] = min(row["seconds"], *timeit.repeat(run, number=1, repeat=repeat))
+    for row in rows:
+        print("| {solver} | {setting} | {error:.1e} | {seconds:.3g} |".format(**row))
     return pd.DataFrame(rows)
 
 

@@ -57,6 +57,7 @@ def test_the_shipped_config_holds_the_defaults_and_every_key(plan):
         ("synchronous", "Synchronous"),
         ("false", "No"),
         ("\n", "\r\n"),
+        (": ", ":\N{NO-BREAK SPACE}"),
     ],
 )
 def test_spellings_give_the_same_jobs(plan, clean, typed):
@@ -108,6 +109,7 @@ def sweep(text):
         ("speed: 1\nspeed: 2", "line 2: the key speed is given twice"),
         ("sped: 1", "unknown key sped (did you mean speed?)"),
         ("figure1: {Phi: 0.3}", "figure1: unknown key Phi (did you mean phi?)"),
+        ("figure1: {phi:0.3}", "put a space after the colon"),
         ("speed:", "speed = (nothing)"),
         ("speed: 1:30", "speed = 1:30"),
         ("figure1: 3", "must be a section"),

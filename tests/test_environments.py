@@ -59,7 +59,7 @@ def test_each_step_runs_with_its_own_pins_alone(project, tmp_path):
     info = json.dumps({"conda_prefix": str(tmp_path), "platform": "linux-64"})
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin/activate").write_text(
-        'export PATH="$1/bin:$PATH"; basename "$(readlink "$1/bin" | xargs dirname)" >>used.txt'
+        'bin=$(readlink "$1/bin"); export PATH="$bin:$PATH"; basename "${bin%/bin}" >>used.txt'
     )
     (tmp_path / "bin/conda").write_text(f"""#!/bin/bash
 case "$1 $2" in

@@ -100,6 +100,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def unknown_key(key: Any, known: Iterable[str]) -> str:
     if str(key)[:1].isdigit():  # {phi: 0,3} reads as the two keys phi and 3
         return f"{key} is not a key; {COMMA_HINT}"
+    if ":" in str(key):
+        return f"{key} is not a key; put a space after the colon"
     return f"unknown key {key}{suggestion(str(key), known)}; the keys are {', '.join(known)}"
 
 

@@ -49,7 +49,8 @@ def decode(data: bytes) -> str:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
-        content = yaml.load(decode(path.read_bytes()), TextLoader)
+        text = decode(path.read_bytes()).replace("\N{NO-BREAK SPACE}", " ")  # from a web page
+        content = yaml.load(text, TextLoader)
     except OSError as error:
         raise ParameterError(f"cannot read {path}: {error.strerror}") from None
     except yaml.MarkedYAMLError as error:
