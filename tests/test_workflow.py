@@ -100,7 +100,7 @@ def test_the_report_holds_the_figures_claims_and_provenance(built):
     snakemake(built, "--report", "report.html")
     page = (built / "report.html").read_text("utf-8")
     run = xr.load_dataset(next(built.glob("data/runs/figure1/continuum*.nc")))
-    for text in ("fig1.png", "dense.png", "claims.html", "ballistic lines", run.solver_hash):
+    for text in ("fig1.pdf", "dense.pdf", "claims.html", "ballistic lines", run.solver_hash):
         assert text in page
     assert '<script src="http' not in page
 

@@ -19,9 +19,9 @@ rule figure:
         tables=lambda wildcards: NOTEBOOKS[wildcards.name],
         code=sources("plotting/__init__.py", "theory.py"),
     output:
-        pdf="figures/{name}.pdf",
-        png=report(
-            "figures/{name}.png",
+        png="figures/{name}.png",
+        pdf=report(
+            "figures/{name}.pdf",  # the report's viewer cuts the top off a tall PNG
             caption="../report/figure.rst",
             category=lambda wildcards: "Paper" if wildcards.name in PAPER else "Supplement",
             labels={"figure": "{name}"},

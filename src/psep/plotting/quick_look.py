@@ -36,12 +36,15 @@ def quick_look(sweep: xr.Dataset, title: str) -> Figure:
         marker = "o" if msd.count() < 10 else ""
         curves.plot(point.time, msd, color=colour, marker=marker, linewidth=0.8, label=label)
         ends.errorbar(place, point.msd[-1], point.msd_error[-1], color=colour, marker="o")
-    if (sweep.msd > 0).any():
+    times = sweep.time.where(sweep.msd > 0)
+    if times.count() and times.max() >= 10 * times.min():
         curves.set(xscale="log", yscale="log")
     curves.set(xlabel="$t$", ylabel="MSD")
     shown = range(0, len(ticks), math.ceil(len(ticks) / 7))
     ends.set_xticks(shown, [ticks[i] for i in shown])
     ends.set(xlabel=main, ylabel=f"MSD at $t$ = {sweep.time.values[-1]:g}")
+    if count == 1:  # or the axis would zoom in on the error bar
+        ends.axhline(0, color="black", linewidth=0.5)
     if not labelled:
         norm = BoundaryNorm(np.arange(len(ticks) + 1) - 0.5, len(ticks))
         bar = figure.colorbar(ScalarMappable(norm, ListedColormap(palette)), ax=curves, label=main)
