@@ -23,6 +23,7 @@ from psep import theory
 from psep.plotting import COLUMN, colours, save, use_style
 
 TIMES = np.array([0.01, 0.1, 0.3, 1, 3, 10, 100])
+TOLERANCES = (1e-3, 1e-4, 1e-5)
 ROUNDS = 7
 REFERENCE = Path(__file__).parents[1] / "tests/data/reference_msd.csv"
 
@@ -100,7 +101,7 @@ def truth(problem):
 
 
 def entrants(problem):
-    for tolerance in (1e-3, 1e-4, 1e-5):
+    for tolerance in TOLERANCES:
         yield "psep", f"tolerance {tolerance:g}", partial(own, problem, tolerance=tolerance)
     for cells in (1000, 3300, 4000, 12500):
         yield "py-pde, one step size", f"{cells} cells", py_pde(problem, cells, tuned=False)
@@ -132,7 +133,7 @@ def race(problem):
 
 def summarise(results):
     ours = results[results.solver == "psep"].seconds
-    for target, seconds in zip((1e-3, 1e-4, 1e-5), ours, strict=True):
+    for target, seconds in zip(TOLERANCES, ours, strict=True):
         for solver, rows in results[results.solver != "psep"].groupby("solver"):
             best = rows[rows.error <= target].seconds.min()
             verdict = "not reached" if np.isnan(best) else f"{best / seconds:.0f} times psep's time"

@@ -56,6 +56,7 @@ STUDIES: dict[str, dict[str, Any]] = {
         "phi": [0.6, 0.9],
         "beta": 10,
         "spacing": [0.02, 0.05, 0.1],
+        "tolerance": 1e-4,
         "t_end": 100,
     },
 }
