@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import pandas as pd
@@ -26,6 +27,13 @@ sweeps:
 
 def reference(name):
     return pd.read_csv(ROOT / f"tests/data/reference_{name}.csv")
+
+
+def released_folder(folder):
+    """Unpack what psep 0.1.0 wrote: a folder from `psep init`, with runs and tables."""
+    with tarfile.open(ROOT / "tests/data/release_0.1.0.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
 
 
 def call(command, folder, env=None, succeeds=True):

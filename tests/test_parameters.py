@@ -3,7 +3,7 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import ROOT, call
+from helpers import call
 
 import psep
 from psep.cli import main
@@ -109,11 +109,3 @@ def test_help_and_refusals_load_nothing_heavy(arguments, tmp_path):
         f"main({arguments})"
     )
     assert call([sys.executable, "-c", code], tmp_path).splitlines()[-1] == "set()"
-
-
-def test_a_stored_run_of_format_1_opens_whole():
-    stored = xr.load_dataset(ROOT / "tests/data/run_format1.nc")
-    run = psep.simulate(phi=stored.phi, beta=stored.beta, times=stored.time.values)
-    assert all(run[name].dims == stored[name].dims for name in stored.variables)
-    assert set(stored.attrs) <= set(run.attrs)
-    assert (abs(run.msd - stored.msd) <= run.msd_error + stored.msd_error).all()

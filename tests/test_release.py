@@ -1,0 +1,137 @@
+"""What psep 0.1.0 offered keeps working. These tests stay for good, and are never relaxed."""
+
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import ROOT, released_folder, snakemake
+
+import psep
+from psep.cli import main
+
+SHARED = {"phi": 0.3, "beta": 10, "speed": 2, "reversal_rate": 0.5, "max_density": 3}
+OWN = {
+    "continuum": {"tolerance": 1e-3},
+    "ftcs": {"dx": 0.05, "dt": 1e-4},
+    "lattice": {"spacing": 0.1, "update": "synchronous"},
+    "walkers": {"spacing": 0.1, "capacity": 2, "replicas": 50, "seed": 3},
+}
+EVERY_KEY = """
+speed: 1
+reversal_rate: 1
+tolerance: 1.0e-3
+figure1: {phi: [0.3, 0.6], beta: 4, times: [0.01, 1], lattice_spacing: 0.2, axes: loglog}
+figure2: {beta: [1, inf], phi: {start: 0.1, stop: 0.4, num: 2, scale: log}}
+sweeps: {mine: {phi: [0.2, 0.4], beta: 1, t_end: 1}}
+"""
+FIGURES = ["fig1", "fig2", "profiles", "crossover", "levels", "dense"]
+STUDIES = "dilute crowding late ballistic profiles lattice scheme plain_walk walkers dense".split()  # noqa: SIM905
+OUTPUTS = [
+    *(f"figures/{name}.{kind}" for name in FIGURES for kind in ("pdf", "png")),
+    *(f"figures/notebooks/{name}.ipynb" for name in FIGURES),
+    *(f"data/{name}.{kind}" for name in ("msd", "velocity") for kind in ("nc", "csv")),
+    *(f"data/claims.{kind}" for kind in ("json", "md", "html")),
+    *(f"data/studies/{name}.nc" for name in STUDIES),
+    "data/reproduction.md",
+]
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    return released_folder(tmp_path_factory.mktemp("stored"))
+
+
+@pytest.fixture(scope="module")
+def rebuilt(tmp_path_factory, built):
+    """The released folder after `snakemake` with this package."""
+    folder = released_folder(tmp_path_factory.mktemp("rebuilt"))
+    # The runs of the studies are the same in every folder, and slow to solve.
+    shutil.copytree(built / "data/runs/store", folder / "data/runs/store", dirs_exist_ok=True)
+    snakemake(folder, "--forceall")
+    return folder
+
+
+def assert_holds_all_of(old, new):
+    """`new` has every variable and attribute of `old`, and its MSD within the errors."""
+    assert {name: new[name].dims for name in old.variables} == {
+        name: old[name].dims for name in old.variables
+    }
+    assert set(old.attrs) <= set(new.attrs)
+    if "msd" in old:
+        np.testing.assert_array_equal(new.time, old.time)
+        sigmas = xr.where(old.get("model", old.attrs.get("model")) == "walkers", 3, 1)
+        assert not (abs(new.msd - old.msd) > sigmas * (new.msd_error + old.msd_error)).any()
+        assert (new.msd.notnull() | old.msd.isnull()).all()
+
+
+@pytest.mark.parametrize("model", OWN)
+def test_every_argument_and_flag(model, tmp_path):
+    given = {"model": model, **SHARED, **OWN[model], "t_end": 0.5, "snapshots": 2, "threads": 1}
+    run = psep.simulate(**given, exclusion=False)
+    flags = [word for key in given for word in (f"--{key.replace('_', '-')}", str(given[key]))]
+    assert main(["run", *flags, "--no-exclusion", "--output", str(tmp_path / "run.nc")]) == 0
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "run.nc"), run)
+    assert {key: run.attrs[key] for key in SHARED | OWN[model]} == SHARED | OWN[model]
+
+
+def test_the_other_public_names(tmp_path, capsys):
+    assert psep.effective_velocity(0.5, np.inf, 2) ** 2 == pytest.approx(5 / 3)
+    assert psep.effective_velocity(phi=[0.1, 0.2], beta=1, speed=1).shape == (2,)
+    assert issubclass(psep.ParameterError, ValueError)
+    assert issubclass(psep.AccuracyWarning, UserWarning)
+    flags = f"run --phi 0.3 --beta 1 --times 0.1,1,10 --exclusion --output {tmp_path}/run.nc"
+    assert main(flags.split()) == 0
+    assert list(xr.load_dataset(tmp_path / "run.nc").time) == [0.1, 1, 10]
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert psep.__version__ in capsys.readouterr().out
+
+
+def test_every_config_key_and_target(project):
+    (project / "mine.yaml").write_text(EVERY_KEY)
+    printed = snakemake(project, "all", "paper", "sweeps", "prune", "-n", "--configfile=mine.yaml")
+    for path in [
+        *OUTPUTS,
+        "data/sweeps/mine.nc",
+        "data/sweeps/mine.csv",
+        "figures/sweeps/mine.png",
+    ]:
+        assert path in printed
+
+
+def test_stored_runs_open_whole_and_agree_with_new_ones(stored):
+    paths = [ROOT / "tests/data/run_format1.nc", *stored.glob("data/runs/**/*.nc")]
+    assert len(paths) == 10
+    for path in paths:
+        old = xr.load_dataset(path)
+        keys = {*SHARED, *OWN[old.model], "model", "exclusion", "snapshots", "times", "t_end"}
+        with pytest.warns(psep.AccuracyWarning) if "warning" in old.attrs else np.errstate():
+            new = psep.simulate(**{key: old.attrs[key] for key in keys & set(old.attrs)})
+        assert_holds_all_of(old, new)
+
+
+def test_a_folder_from_psep_init_still_builds(rebuilt):
+    assert [path for path in OUTPUTS if not (rebuilt / path).is_file()] == []
+    assert (rebuilt / "figures/sweeps/levels.png").is_file()
+    assert (rebuilt / "data/reproduction.md").read_text("utf-8").startswith("# Reproduced")
+    old = (rebuilt / "data/reference/claims.md").read_text("utf-8").splitlines()[2:]
+    assert len(json.loads((rebuilt / "data/claims.json").read_bytes())) >= len(old)
+    assert "Nothing to be done" in snakemake(rebuilt)
+
+
+@pytest.mark.parametrize("table", ["msd", "velocity", "sweeps/levels"])
+def test_tables_keep_their_variables_and_columns(stored, rebuilt, table):
+    assert_holds_all_of(*(xr.load_dataset(f / f"data/{table}.nc") for f in (stored, rebuilt)))
+    old, new = (pd.read_csv(folder / f"data/{table}.csv") for folder in (stored, rebuilt))
+    assert set(old.columns) <= set(new.columns)
+    assert len(old) == len(new)
+
+
+def test_runs_keep_their_names_and_no_stored_run_is_lost(stored, rebuilt):
+    for path in stored.glob("data/runs/figure1/*.nc"):
+        assert (rebuilt / path.relative_to(stored)).is_file()
+    for path in stored.glob("data/runs/store/*/*.nc"):
+        assert (rebuilt / path.relative_to(stored)).read_bytes() == path.read_bytes()
