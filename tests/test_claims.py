@@ -6,7 +6,7 @@ import xarray as xr
 from helpers import ROOT
 
 from psep import theory
-from psep.analysis.claims import CLAIMS
+from psep.studies.claims import CLAIMS
 
 NO = "not confirmed"
 

@@ -4,7 +4,7 @@ import pytest
 from helpers import ROOT
 
 from psep.errors import ParameterError
-from psep.grids import read_grid, runs
+from psep.parameters.grids import read_grid, runs
 from psep.workflow.config import Config, load_config
 from psep.workflow.plan import Plan
 

@@ -18,10 +18,10 @@ from helpers import SNAKEMAKE, call, examples, results, snakemake
 import psep
 from psep.cli import main
 from psep.errors import PsepError
-from psep.files import write_netcdf
 from psep.models import compiled
 from psep.parameters import parse
-from psep.runs import read_run
+from psep.store.files import write_netcdf
+from psep.store.runs import read_run
 from psep.workflow.config import combine
 from psep.workflow.plan import Plan
 from psep.workflow.steps import solve

@@ -10,7 +10,7 @@ from helpers import ROOT
 
 import psep
 from psep.plotting.quick_look import quick_look
-from psep.runs import STORE
+from psep.store.runs import STORE
 from psep.workflow.config import combine
 from psep.workflow.plan import Plan
 from psep.workflow.steps import aggregate, solve

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import psep
-from psep.files import write_netcdf
 from psep.parameters import parse
-from psep.runs import read_run
+from psep.store.files import write_netcdf
+from psep.store.runs import read_run
 
 quick = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 

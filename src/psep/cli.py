@@ -10,10 +10,10 @@ from typing import Any, NoReturn
 
 from psep import __version__
 from psep.errors import ParameterError, PsepError
-from psep.files import write_netcdf
 from psep.models import read_threads, solve
 from psep.parameters import DEFAULT_MODEL, FIELDS, MODELS, parse, takers
-from psep.values import suggestion
+from psep.parameters.values import suggestion
+from psep.store.files import write_netcdf
 from psep.workflow.template import init
 
 

@@ -11,10 +11,10 @@ import xarray as xr
 
 from psep import __version__
 from psep.analysis.measure import UNDETERMINED, ballistic_velocity, crossover_time
-from psep.grids import NEVER_AN_AXIS, Grid, axes, runs
 from psep.parameters import FIELDS, Parameters, ballistic_time
+from psep.parameters.grids import NEVER_AN_AXIS, Grid, axes, runs
 from psep.provenance import FORMAT_VERSION, solver_hash
-from psep.runs import read_run
+from psep.store.runs import read_run
 
 RESULTS = ("msd", "msd_error", "valid_until")
 MEASURED = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from psep.errors import AccuracyWarning, ParameterError
 from psep.parameters import Parameters, parse
-from psep.values import integer, show
+from psep.parameters.values import integer, show
 
 if TYPE_CHECKING:
     import xarray as xr

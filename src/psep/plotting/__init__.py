@@ -9,7 +9,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 
-from psep.files import replacing
+from psep.store.files import replacing
 from psep.theory import Array
 
 COLUMN = 3.46  # inches: one column of the journal

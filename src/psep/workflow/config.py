@@ -9,9 +9,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from psep.grids import axis_reader, reader
 from psep.parameters import FIELDS, ReversalRate, Speed, Tolerance
-from psep.values import Record, choice, show, validate
+from psep.parameters.grids import axis_reader, reader
+from psep.parameters.values import Record, choice, show, validate
 from psep.workflow.yaml_text import read_yaml
 
 SECTIONS = ("figure1", "figure2", "sweeps")

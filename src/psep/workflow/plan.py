@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from psep.errors import ParameterError
-from psep.grids import Grid, read_grid, runs
 from psep.parameters import DISTANCE_RANGE, Parameters, ballistic_time
+from psep.parameters.grids import Grid, read_grid, runs
 from psep.provenance import solver_hash
-from psep.runs import STORE, digest, run_name, store_folder
+from psep.store.runs import STORE, digest, run_name, store_folder
+from psep.studies.grids import STUDIES
 from psep.workflow.config import Config
-from psep.workflow.studies import STUDIES
 
 FIGURE1_RUNS = Path("data/runs/figure1")
 MANIFESTS = STORE / "batches"

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from psep.errors import ParameterError, PsepError
-from psep.files import replacing
 from psep.provenance import PACKAGE
+from psep.store.files import replacing
 
 # pyproject.toml packs these into the wheel, under psep/template.
 PARTS = ("Snakefile", "config.yaml", "workflow", "notebooks", "envs", "data/reference")

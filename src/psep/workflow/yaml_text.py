@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from psep.errors import ParameterError
-from psep.values import COMMA_HINT
+from psep.parameters.values import COMMA_HINT
 
 MERGE = "tag:yaml.org,2002:merge"
 KEPT_TAGS = (MERGE, "tag:yaml.org,2002:null")

@@ -6,13 +6,13 @@ from pathlib import Path
 import xarray as xr
 
 from psep.analysis import reproduction as comparison
-from psep.analysis.claims import CLAIMS
 from psep.analysis.gather import gather, tidy
 from psep.analysis.paper import msd_table, velocity_table
-from psep.analysis.verdicts import to_html, to_markdown
-from psep.files import replacing, write_netcdf, write_text
-from psep.grids import Grid
-from psep.runs import run_name, stored_path
+from psep.parameters.grids import Grid
+from psep.store.files import replacing, write_netcdf, write_text
+from psep.store.runs import run_name, stored_path
+from psep.studies.claims import CLAIMS
+from psep.studies.verdicts import to_html, to_markdown
 
 
 def msd(grids: dict[str, Grid], netcdf: Path, csv: Path, *runs: Path) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from psep.errors import PsepError
-from psep.files import replacing
+from psep.store.files import replacing
 
 LAUNCHER = Path(__file__).parents[1] / "launch.py"
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from psep.errors import PsepError
-from psep.files import DRAFTS, write_netcdf, write_text
-from psep.grids import points
 from psep.models import solve
 from psep.parameters import MODELS, Parameters, parse
-from psep.runs import STORE, store_folder, stored_path
+from psep.parameters.grids import points
+from psep.store.files import DRAFTS, write_netcdf, write_text
+from psep.store.runs import STORE, store_folder, stored_path
 
 PROGRESS_SECONDS = 5
 

@@ -7,7 +7,16 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from psep.errors import ParameterError
-from psep.values import Record, boolean, choice, distinct, integer, number, show, validate
+from psep.parameters.values import (
+    Record,
+    boolean,
+    choice,
+    distinct,
+    integer,
+    number,
+    show,
+    validate,
+)
 
 MAX_TIMES = 100_000
 MAX_SITES = 1e7  # also the limit on the walkers in one replica

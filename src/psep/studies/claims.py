@@ -1,4 +1,4 @@
-"""The paper's claims, each checked on the runs of `workflow.studies` (v = r = ρM = 1).
+"""The paper's claims, each checked on the runs of `grids` (v = r = ρM = 1).
 
 NaN fails every comparison, so a missing number never confirms anything.
 """
@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.integrate import cumulative_trapezoid
 
 from psep import theory
-from psep.analysis.verdicts import Claims, Finding, Studies
+from psep.studies.verdicts import Claims, Finding, Studies
 
 CLAIMS = Claims()
 D = theory.diffusion_coefficient(1, 1)

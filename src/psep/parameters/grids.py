@@ -17,7 +17,16 @@ from psep.parameters import (
     read_model,
     require_taken,
 )
-from psep.values import Record, choice, distinct, integer, number, show, unknown_key, validate
+from psep.parameters.values import (
+    Record,
+    choice,
+    distinct,
+    integer,
+    number,
+    show,
+    unknown_key,
+    validate,
+)
 
 MAX_POINTS = 100_000
 MAX_VALUES = 2e7  # points × times

@@ -1,0 +1,1 @@
+"""What is stored: runs, and files that appear whole or not at all."""

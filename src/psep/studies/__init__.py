@@ -1,0 +1,1 @@
+"""What is claimed: fixed grids, and the claims that are judged on them."""
