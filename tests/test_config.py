@@ -86,7 +86,7 @@ sweeps: {a: {times: [3]}}
     assert made.config.tolerance == 1e-3
     assert made.config.figure1.phi == (0.1, 0.2, 0.3)
     assert (made.config.figure2.beta, made.config.figure2.phi) == ((1, 2), (0.5,))
-    assert made.jobs[made.inputs["figure1"][0]].runs[0].output_times == (1, 2)
+    assert made.jobs[made.inputs["figure1"][0]].runs[0].times == (1, 2)
     (run,) = made.jobs[made.inputs["sweeps/a"][0]].runs
     assert (run.update, run.times) == ("synchronous", (3,))
 

@@ -8,6 +8,7 @@ from helpers import call
 import psep
 from psep.cli import main
 from psep.parameters import parse
+from psep.parameters.derived import output_times
 from psep.store.runs import run_name
 
 GOOD = {"phi": 0.3, "beta": 10, "t_end": 1}
@@ -78,7 +79,7 @@ def test_one_name_for_one_run():
 
 
 def test_runs_of_different_length_share_their_times():
-    short, long = (parse(GOOD | {"t_end": end}).output_times for end in (7, 1e3))
+    short, long = (output_times(parse(GOOD | {"t_end": end})) for end in (7, 1e3))
     assert short[-1] == 7
     assert short[:-1] == long[: len(short) - 1]
     assert {1e-3, 0.1, 1, 1e3} < set(long)

@@ -20,7 +20,7 @@ def solver_sources(model: str) -> list[Path]:
         if not others & set(path.relative_to(folder).with_suffix("").parts)
         and not path.parent.name.startswith(".")  # an editor's backups
     ]
-    return [PACKAGE / "parameters/__init__.py", PACKAGE / "theory.py", *own]
+    return [PACKAGE / "parameters/derived.py", PACKAGE / "theory/pulses.py", *own]
 
 
 @cache

@@ -17,7 +17,7 @@ rule figure:
     input:
         notebook=lambda wildcards: ROOT / "notebooks" / f"{wildcards.name}.ipynb",
         tables=lambda wildcards: NOTEBOOKS[wildcards.name],
-        code=sources("plotting/__init__.py", "theory.py"),
+        code=sources("plotting/__init__.py", "theory/*.py"),
     output:
         png="figures/{name}.png",
         pdf=report(

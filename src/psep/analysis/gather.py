@@ -11,8 +11,14 @@ import xarray as xr
 
 from psep import __version__
 from psep.analysis.measure import UNDETERMINED, ballistic_velocity, crossover_time
-from psep.parameters import FIELDS, Parameters, ballistic_time
+from psep.parameters import FIELDS
+from psep.parameters.derived import (
+    ballistic_time,
+    output_times,
+    pulse_of,
+)
 from psep.parameters.grids import NEVER_AN_AXIS, Grid, axes, runs
+from psep.parameters.records import Parameters
 from psep.provenance import FORMAT_VERSION, solver_hash
 from psep.store.runs import read_run
 
@@ -29,7 +35,7 @@ def measure(run: xr.Dataset, p: Parameters) -> dict[str, float]:
     curve = run.time.values, run.msd.values, run.msd_error.values
     velocity = UNDETERMINED  # a grid or a lattice is not ballistic within its first steps
     if p.model == "continuum":
-        longest = ballistic_time(p.beta, p.speed, p.reversal_rate) / 4
+        longest = ballistic_time(pulse_of(p), p.speed, p.reversal_rate) / 4
         velocity = ballistic_velocity(*curve, longest)
     return dict(zip(MEASURED, (*velocity, *crossover_time(*curve)), strict=True))
 
@@ -45,7 +51,7 @@ def gather(
     varying = axes(grid)
     place = {key: {value: i for i, value in enumerate(axis)} for key, axis in varying.items()}
     shape = tuple(map(len, varying.values()))
-    times = np.array(sorted({t for p in runs(grid) for t in p.output_times}))
+    times = np.array(sorted({t for p in runs(grid) for t in output_times(p)}))
     table: dict[str, xr.Variable] = {}
     coordinates: dict[str, Any] = {}
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from psep.theory import Array
+from psep.theory.arrays import Array
 
 UNDETERMINED = (math.nan, math.nan)
 

@@ -5,7 +5,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from psep.errors import AccuracyWarning, ParameterError
-from psep.parameters import Parameters, parse
+from psep.parameters import parse
+from psep.parameters.records import Parameters
 from psep.parameters.values import integer, show
 
 if TYPE_CHECKING:

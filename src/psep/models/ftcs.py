@@ -6,8 +6,12 @@ import xarray as xr
 from psep.models.compiled import kernel
 from psep.models.result import to_dataset
 from psep.models.stepping import record, whole_steps
-from psep.parameters import Ftcs
-from psep.theory import Array
+from psep.parameters.derived import (
+    output_times,
+    pulse_of,
+)
+from psep.parameters.records import Ftcs
+from psep.theory.arrays import Array
 
 
 @kernel
@@ -41,9 +45,9 @@ def forward_euler(
 def solve(p: Ftcs, threads: int | None = None) -> xr.Dataset:
     def step(state: Array, steps: int) -> bool:
         courant, damping = p.speed * p.dt / p.dx, 2 * p.reversal_rate * p.dt
-        return forward_euler(state, steps, courant, damping, float(p.exclusion), p.phi)
+        return forward_euler(state, steps, courant, damping, float(p.exclusion), pulse_of(p).peak)
 
-    times = np.array(p.output_times)
+    times = np.array(output_times(p))
     series, profiles, valid = record(p, whole_steps(p, step, p.dt))
     warning = ""
     if valid < times.size:

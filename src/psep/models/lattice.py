@@ -10,8 +10,13 @@ import xarray as xr
 from psep.models.compiled import kernel
 from psep.models.result import to_dataset
 from psep.models.stepping import History, initial_state, march, record, whole_steps
-from psep.parameters import Lattice
-from psep.theory import Array
+from psep.parameters.derived import (
+    hop_time,
+    output_times,
+    turning_chance,
+)
+from psep.parameters.records import Lattice
+from psep.theory.arrays import Array
 
 SLACK = 1e-9  # a probability may leave [0, 1] by this much, through rounding
 
@@ -84,11 +89,13 @@ def integrate(p: Lattice, refinement: int) -> Iterator[Array]:
     """The continuous lattice at each output time. Steps lengthen as the profile smooths."""
     state: Array | None = initial_state(p)
     age = 0.0  # in units of Δt
-    for target in (time / p.hop_time for time in p.output_times):
+    for target in (time / hop_time(p) for time in output_times(p)):
         while age < target and state is not None:
             stop = min(target, 1.5 * age + 16)
             steps = refinement * math.ceil((stop - age) / min(1.0, 0.1 + age / 2000))
-            step = partial(continuous, h=(stop - age) / steps, q=p.q, c=float(p.exclusion))
+            step = partial(
+                continuous, h=(stop - age) / steps, q=turning_chance(p), c=float(p.exclusion)
+            )
             state, age = march(p, state, step, steps, stride=4), stop
         if state is None:
             return
@@ -105,12 +112,12 @@ def solve_continuous(p: Lattice) -> History:
 
 
 def solve(p: Lattice, threads: int | None = None) -> xr.Dataset:
-    times = np.array(p.output_times)
+    times = np.array(output_times(p))
     if p.update == "continuous":
         series, profiles, valid = solve_continuous(p)
     else:
-        step = partial(synchronous, q=p.q, c=float(p.exclusion))
-        series, profiles, valid = record(p, whole_steps(p, step, p.hop_time))
+        step = partial(synchronous, q=turning_chance(p), c=float(p.exclusion))
+        series, profiles, valid = record(p, whole_steps(p, step, hop_time(p)))
     warning = ""
     if valid < times.size:
         warning = (

@@ -8,9 +8,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from psep import __version__
-from psep.parameters import Parameters
+from psep.parameters.records import Parameters
 from psep.provenance import FORMAT_VERSION, solver_hash
-from psep.theory import Array
+from psep.theory.arrays import Array
 
 PROFILE_CELLS = 400
 COORDINATES = ("time", "snapshot", "x", "cells")

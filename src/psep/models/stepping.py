@@ -7,8 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from psep.models.result import Profile, resample, snapshot_indices
-from psep.parameters import OnSites
-from psep.theory import Array, pulse
+from psep.parameters.derived import (
+    output_times,
+    pulse_of,
+)
+from psep.parameters.records import OnSites
+from psep.theory.arrays import Array
 
 NEGLIGIBLE = 1e-19  # of the peak density
 BATCH = 48  # steps between two fittings of the window
@@ -31,8 +35,9 @@ def positions(size: int, spacing: float) -> Array:
 
 
 def initial_state(p: OnSites) -> Array:
-    x = positions(2 * math.ceil(p.edge[1] / p.site_spacing) + 2, p.site_spacing)
-    return np.array([pulse(x, p.phi, p.beta), np.zeros_like(x)])
+    pulse = pulse_of(p)
+    x = positions(2 * math.ceil(pulse.radius / p.site_spacing) + 2, p.site_spacing)
+    return np.array([pulse.density(x), np.zeros_like(x)])
 
 
 def march(p: OnSites, state: Array, step: Stepper, steps: int, stride: int = 1) -> Array | None:
@@ -43,14 +48,14 @@ def march(p: OnSites, state: Array, step: Stepper, steps: int, stride: int = 1) 
         state = _padded(state, room)
         if not step(state, batch):
             return None
-        state, steps = _trimmed(state, 2 * room, NEGLIGIBLE * p.phi), steps - batch
+        state, steps = _trimmed(state, 2 * room, NEGLIGIBLE * pulse_of(p).peak), steps - batch
     return state
 
 
 def whole_steps(p: OnSites, step: Stepper, dt: float) -> Iterator[Array]:
     """The state at each output time. Between two steps it is interpolated linearly."""
     state, done = initial_state(p), 0
-    for time in p.output_times:
+    for time in output_times(p):
         steps = math.floor(time / dt * (1 + 1e-12))
         if (before := march(p, state, step, steps - done)) is None:
             return
@@ -67,7 +72,7 @@ def whole_steps(p: OnSites, step: Stepper, dt: float) -> Iterator[Array]:
 
 def record(p: OnSites, states: Iterable[Array]) -> History:
     """Take moments and profiles from the states at the output times, as far as they go."""
-    count, spacing = len(p.output_times), p.site_spacing
+    count, spacing = len(output_times(p)), p.site_spacing
     snapshots = set(snapshot_indices(p, count).tolist())
     moments, profiles, valid = np.full((count, 3), np.nan), {}, 0
     for state in states:

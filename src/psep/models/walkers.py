@@ -12,8 +12,14 @@ from numpy.typing import NDArray
 from psep.models.compiled import kernel
 from psep.models.result import PROFILE_CELLS, snapshot_indices, to_dataset
 from psep.models.stepping import initial_state, positions
-from psep.parameters import Walkers
-from psep.theory import Array
+from psep.parameters.derived import (
+    hop_time,
+    output_times,
+    sites_at,
+    turning_chance,
+)
+from psep.parameters.records import Walkers
+from psep.theory.arrays import Array
 
 Integers = NDArray[np.int64]
 
@@ -121,19 +127,20 @@ def describe(p: Walkers, times: Array, snapshots: Integers) -> Process:
     return Process(
         filling=initial_state(p)[0],
         capacity=p.capacity,
-        q=p.q,
+        q=turning_chance(p),
         crowding=p.exclusion / p.capacity,
-        ring=2 ** math.ceil(math.log2(2 * p.sites)),
-        ages=times / p.hop_time,
+        ring=2 ** math.ceil(math.log2(2 * sites_at(p, p.spacing, p.last_time))),
+        ages=times / hop_time(p),
         snapshot=snapshot,
         bin_sites=np.array(
-            [math.ceil(p.sites_at(t) / PROFILE_CELLS) for t in times[snapshots]], dtype=np.int64
+            [math.ceil(sites_at(p, p.spacing, t) / PROFILE_CELLS) for t in times[snapshots]],
+            dtype=np.int64,
         ),
     )
 
 
 def solve(p: Walkers, threads: int | None = None) -> xr.Dataset:
-    times = np.array(p.output_times)
+    times = np.array(output_times(p))
     snapshots = snapshot_indices(p, times.size)
     process = describe(p, times, snapshots)
 

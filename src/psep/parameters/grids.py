@@ -12,11 +12,12 @@ from psep.parameters import (
     DEFAULT_MODEL,
     FIELDS,
     MODELS,
-    Parameters,
     parse,
     read_model,
     require_taken,
 )
+from psep.parameters.derived import output_times
+from psep.parameters.records import Parameters
 from psep.parameters.values import (
     Record,
     choice,
@@ -105,7 +106,7 @@ def read_grid(given: Any, defaults: Mapping[str, Any]) -> Grid:
     size = math.prod(map(len, axes(grid).values()))
     if size > MAX_POINTS:
         raise ParameterError(f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}")
-    if (values := size * len(parse(next(points(grid))).output_times)) > MAX_VALUES:
+    if (values := size * len(output_times(parse(next(points(grid)))))) > MAX_VALUES:
         raise ParameterError(f"the result has {values:.1e} values, and the limit is {MAX_VALUES:g}")
     return grid
 

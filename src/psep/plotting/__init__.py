@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from psep.store.files import replacing
-from psep.theory import Array
+from psep.theory.arrays import Array
 
 COLUMN = 3.46  # inches: one column of the journal
 STYLE = {

@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from psep.errors import PsepError
-from psep.parameters import Parameters
+from psep.parameters.derived import (
+    output_times,
+)
+from psep.parameters.records import Parameters
 from psep.provenance import solver_hash
 
 if TYPE_CHECKING:
@@ -56,6 +59,6 @@ def _mismatch(run: "xr.Dataset", p: Parameters) -> str:
     for key, value in (p.as_dict() | {"solver_hash": solver_hash(p.model)}).items():
         if not np.array_equal(np.ravel(run.attrs.get(key, [])), np.ravel(value)):
             return f"holds another run: its {key} is {run.attrs.get(key, 'missing')}, not {value}"
-    if not np.array_equal(run.time, p.output_times):
+    if not np.array_equal(run.time, output_times(p)):
         return "holds another run: its times differ"
     return ""

@@ -11,6 +11,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from psep import theory
 from psep.studies.verdicts import Claims, Finding, Studies
+from psep.theory.arrays import Array
 
 CLAIMS = Claims()
 D = theory.diffusion_coefficient(1, 1)
@@ -77,10 +78,10 @@ def moment_identities(studies: Studies) -> Finding:
     study = studies["profiles"].sel(exclusion=True)
     x, rho, J, t = study.x.values, study.density.values, study.current.values, study.snapshot.values
 
-    def integral(integrand: theory.Array) -> theory.Array:
+    def integral(integrand: Array) -> Array:
         return np.asarray(integrand.sum(axis=1) * (x[:, 1] - x[:, 0]))
 
-    def residual(moment: theory.Array, rate: theory.Array) -> float:
+    def residual(moment: Array, rate: Array) -> float:
         change = moment - moment[0]
         return largest(change - cumulative_trapezoid(rate, t, initial=0)) / largest(change)
 

@@ -9,8 +9,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from psep.parameters import FIELDS, ReversalRate, Speed, Tolerance
+from psep.parameters import FIELDS
 from psep.parameters.grids import axis_reader, reader
+from psep.parameters.records import ReversalRate, Speed, Tolerance
 from psep.parameters.values import Record, choice, show, validate
 from psep.workflow.yaml_text import read_yaml
 

@@ -8,11 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from psep.errors import ParameterError
-from psep.parameters import DISTANCE_RANGE, Parameters, ballistic_time
+from psep.parameters import costs
+from psep.parameters.derived import (
+    SHORTEST,
+    ballistic_time,
+    output_times,
+)
 from psep.parameters.grids import Grid, read_grid, runs
+from psep.parameters.records import Parameters
 from psep.provenance import solver_hash
 from psep.store.runs import STORE, digest, run_name, store_folder
 from psep.studies.grids import STUDIES
+from psep.theory.pulses import SuperGaussian
 from psep.workflow.config import Config
 
 FIGURE1_RUNS = Path("data/runs/figure1")
@@ -29,17 +36,17 @@ class Job:
 
     @property
     def seconds(self) -> float:
-        return sum(p.seconds for p in self.runs)
+        return sum(costs.seconds(p) for p in self.runs)
 
     @property
     def threads(self) -> int:
         """Only walkers can use more than one: about one for each few seconds of work."""
-        longest = max((p.seconds for p in self.runs if p.model == "walkers"), default=0)
+        longest = max((costs.seconds(p) for p in self.runs if p.model == "walkers"), default=0)
         return min(1 + int(longest / 3), 16)
 
     @property
     def megabytes(self) -> float:
-        return self.threads * max(p.megabytes for p in self.runs)
+        return self.threads * max(costs.megabytes(p) for p in self.runs)
 
 
 class Plan:
@@ -65,7 +72,7 @@ class Plan:
 
     def values(self, result: str) -> int:
         """How many numbers the MSD of a result holds."""
-        return self.points(result) * len(self.jobs[self.inputs[result][0]].runs[0].output_times)
+        return self.points(result) * len(output_times(self.jobs[self.inputs[result][0]].runs[0]))
 
     def withdraw_broken_manifests(self) -> None:
         """A manifest vouches for its runs. If one was deleted, its batch must run again."""
@@ -103,8 +110,10 @@ class Plan:
     def _figure2(self) -> None:
         config = self.config
         for beta in config.figure2.beta:
-            first = 1e-3 * ballistic_time(beta, config.speed, config.reversal_rate)
-            first = max(first, 2 * DISTANCE_RANGE[0] / config.speed)
+            first = 1e-3 * ballistic_time(
+                SuperGaussian(1, beta), config.speed, config.reversal_rate
+            )
+            first = max(first, 2 * SHORTEST / config.speed)
             given = {
                 "phi": config.figure2.phi,
                 "beta": beta,
@@ -140,7 +149,7 @@ def _read(where: str, given: Any, defaults: Mapping[str, Any]) -> tuple[Grid, li
 def _batches(parsed: list[Parameters]) -> Iterator[tuple[int, int]]:
     start, seconds = 0, 0.0
     for stop, p in enumerate(parsed, 1):
-        seconds += p.seconds
+        seconds += costs.seconds(p)
         if seconds >= BATCH_SECONDS or stop == len(parsed):
             yield start, stop
             start, seconds = stop, 0.0

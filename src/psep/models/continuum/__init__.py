@@ -7,14 +7,20 @@ import xarray as xr
 
 from psep.models.continuum.refinement import GRIDS, MEMORY, Ladder
 from psep.models.result import resample, snapshot_indices, to_dataset
-from psep.parameters import DISTANCE_RANGE, Continuum
-from psep.theory import Array
+from psep.parameters.derived import SHORTEST, output_times, pulse_of
+from psep.parameters.records import Continuum
+from psep.theory.arrays import Array
 
 CHECKS_PER_OCTAVE = 4
 
 
+def ill_posed(p: Continuum) -> bool:
+    """Whether the wave speeds of eq. 14 are complex in the middle of the pulse."""
+    return p.exclusion and pulse_of(p).peak > 0.5
+
+
 def solve(p: Continuum, threads: int | None = None) -> xr.Dataset:
-    asked = np.array(p.output_times)
+    asked = np.array(output_times(p))
     checks = _check_times(p, p.speed * asked)
     times = np.union1d(checks, p.speed * asked)
     index = times.searchsorted(p.speed * asked)
@@ -24,12 +30,12 @@ def solve(p: Continuum, threads: int | None = None) -> xr.Dataset:
 
     ladder = Ladder(p, times, checks, keep)
     with np.errstate(all="ignore"):  # 0/0 at t = 0, and an ill-posed run may overflow
-        converged = ladder.climb_ill_posed() if p.ill_posed else ladder.climb(index)
+        converged = ladder.climb_ill_posed() if ill_posed(p) else ladder.climb(index)
     level, error, failed = ladder.level[index], ladder.error[index], ~converged[index]
     msd, mass = ladder.msd[level, index], ladder.mass[level, index]
 
     valid, warning = asked.size, ""
-    if failed.any() and p.ill_posed:
+    if failed.any() and ill_posed(p):
         valid = int(failed.argmax())
         warning = (
             f"The continuum equations are ill-posed above phi = 1/2, and at phi = {p.phi:g} "
@@ -58,7 +64,7 @@ def _check_times(p: Continuum, asked: Array) -> Array:
     """Zero, and a fixed ladder of times at which convergence is judged, whatever was asked."""
     positive = asked[asked > 0] if asked[-1] else np.array([1e-3])
     first = positive[0]
-    if p.ill_posed:  # the trouble starts when a wave has crossed the edge, which is 1/β wide
-        first = min(first, max(0.01 / p.beta, DISTANCE_RANGE[0]))
+    if ill_posed(p):  # the trouble starts when a wave has crossed the edge, which is 1/β wide
+        first = min(first, max(0.01 / p.beta, SHORTEST))
     low, high = (math.floor(CHECKS_PER_OCTAVE * math.log2(t)) for t in (first, positive[-1]))
     return np.append(0.0, 2.0 ** (np.arange(low - MEMORY, high + 1) / CHECKS_PER_OCTAVE))

@@ -12,11 +12,15 @@ from numpy.typing import NDArray
 
 from psep.models.continuum.scheme import GHOSTS, Window, advance
 from psep.models.result import Profile
-from psep.parameters import TAIL, Continuum, distance_to_reach, reach
-from psep.theory import Array, pulse
+from psep.parameters.derived import (
+    distance_to_reach,
+    pulse_of,
+    reach,
+)
+from psep.parameters.records import Continuum
+from psep.theory.arrays import Array
+from psep.theory.pulses import TAIL, SuperGaussian
 
-NODES = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1])  # Gauss-Legendre, across one cell
-WEIGHTS = np.array([5, 8, 5]) / 18
 NARROWEST = 2.0**-32  # a narrower window could not tell its cells apart near x = 1
 
 
@@ -41,7 +45,8 @@ class Solution:
 def solve_on_grid(p: Continuum, cells: int, times: Array, keep: NDArray[np.bool_]) -> Solution:
     """Run through `times` (v t, rising from 0), with `cells` across the moving part."""
     r, first, last = p.reversal_rate / p.speed, float(times[1]), float(times[-1])
-    inner, outer = p.edge
+    pulse = SuperGaussian(p.phi, p.beta)
+    inner, outer = pulse.flat_radius, pulse.radius
     # Start so narrow that the window of a step has doubled a few times before the first reading.
     width = 2.0 ** math.ceil(math.log2(max(outer - inner + min(first, 0.25) / 4, NARROWEST)))
     margin = 4 + cells // 32  # for the smearing of a front
@@ -81,8 +86,7 @@ def solve_on_grid(p: Continuum, cells: int, times: Array, keep: NDArray[np.bool_
 
 def _initial(p: Continuum, low: int, high: int, dx: float) -> Array:
     state = np.zeros((2, high - low + 2 * GHOSTS))
-    x = (np.arange(low, high) + NODES[:, None]) * dx
-    state[0, GHOSTS:-GHOSTS] = np.einsum("i,ij->j", WEIGHTS, pulse(x, p.phi, p.beta))
+    state[0, GHOSTS:-GHOSTS] = pulse_of(p).averages(np.arange(low, high + 1, dtype=float) * dx)
     return state
 
 

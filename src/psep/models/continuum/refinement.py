@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psep.models.continuum.grid import Solution, solve_on_grid
-from psep.parameters import Continuum
-from psep.theory import Array
+from psep.parameters.records import Continuum
+from psep.theory.arrays import Array
 
 Mask = NDArray[np.bool_]
 

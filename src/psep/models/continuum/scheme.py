@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psep.models.compiled import kernel
-from psep.theory import Array
+from psep.theory.arrays import Array
 
 GHOSTS = 2  # cells beyond each end of the window
 COURANT = 0.9  # no wave is faster than v

@@ -9,8 +9,9 @@ from typing import Any
 
 from psep.errors import PsepError
 from psep.models import solve
-from psep.parameters import MODELS, Parameters, parse
+from psep.parameters import MODELS, parse
 from psep.parameters.grids import points
+from psep.parameters.records import Parameters
 from psep.store.files import DRAFTS, write_netcdf, write_text
 from psep.store.runs import STORE, store_folder, stored_path
 

@@ -3,20 +3,16 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from psep.errors import ParameterError
-
-Array = NDArray[np.float64]
+from psep.theory.arrays import Array
+from psep.theory.pulses import SuperGaussian
 
 
 def pulse(x: ArrayLike, phi: float, beta: float) -> Array:
-    """Eq. 23: φ exp(-|x|^(2β)/2), which for β = ∞ is φ on |x| < 1."""
-    distance = np.abs(np.asarray(x, dtype=float))
-    if math.isinf(beta):
-        return np.where(distance < 1, phi, 0.0)
-    with np.errstate(over="ignore"):
-        return np.asarray(phi * np.exp(-0.5 * distance ** (2 * beta)))
+    """Eq. 23."""
+    return SuperGaussian(phi, beta).density(np.asarray(x, dtype=float))
 
 
 def pulse_mass(phi: float, beta: float) -> float:
