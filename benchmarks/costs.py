@@ -97,7 +97,7 @@ def profile():
     parts = {
         grid: ["advance"],
         refinement: ["solve_on_grid"],
-        continuum: ["resample", "to_dataset"],
+        continuum: ["resample", "collect"],
     }
     with ExitStack() as stack:
         for module, names in parts.items():

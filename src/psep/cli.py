@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from psep import __version__
+from psep.api import read_threads, run_of
 from psep.errors import ParameterError, PsepError
-from psep.models import read_threads, solve
 from psep.parameters import DEFAULT_MODEL, FIELDS, MODELS, parse, takers
 from psep.parameters.values import suggestion
 from psep.store.files import write_netcdf
@@ -68,7 +68,7 @@ def run_model(given: dict[str, Any]) -> None:
     parameters = parse(given)
     if os.path.isdir(output):
         raise ParameterError(f"output = {output}: is a folder, and must be a file")
-    run = solve(parameters, threads)
+    run = run_of(parameters, threads)
     write_netcdf(output, run)
     if "warning" in run.attrs:
         print(f"psep: warning: {run.attrs['warning']}", file=sys.stderr)

@@ -1,17 +1,20 @@
 """Eq. 14 by the paper's scheme: forward in time, centred in space."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import xarray as xr
 
 from psep.models.compiled import kernel
-from psep.models.result import to_dataset
+from psep.models.result import Result, collect
 from psep.models.stepping import record, whole_steps
 from psep.parameters.derived import (
     output_times,
     pulse_of,
 )
-from psep.parameters.records import Ftcs
 from psep.theory.arrays import Array
+
+if TYPE_CHECKING:
+    from psep.parameters.records import Ftcs
 
 
 @kernel
@@ -42,7 +45,7 @@ def forward_euler(
     return True
 
 
-def solve(p: Ftcs, threads: int | None = None) -> xr.Dataset:
+def solve(p: "Ftcs", threads: int | None = None) -> Result:
     def step(state: Array, steps: int) -> bool:
         courant, damping = p.speed * p.dt / p.dx, 2 * p.reversal_rate * p.dt
         return forward_euler(state, steps, courant, damping, float(p.exclusion), pulse_of(p).peak)
@@ -55,4 +58,4 @@ def solve(p: Ftcs, threads: int | None = None) -> xr.Dataset:
             f"The scheme is unstable at dx = {p.dx:g}, dt = {p.dt:g}: blow-up before "
             f"t = {times[valid]:g}, so the MSD is NaN from there on."
         )
-    return to_dataset(p, times, series, profiles, valid=valid, warning=warning)
+    return collect(p, times, series, profiles, valid=valid, warning=warning)

@@ -3,20 +3,22 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from psep.models.compiled import kernel
-from psep.models.result import to_dataset
+from psep.models.result import Result, collect
 from psep.models.stepping import History, initial_state, march, record, whole_steps
 from psep.parameters.derived import (
     hop_time,
     output_times,
     turning_chance,
 )
-from psep.parameters.records import Lattice
 from psep.theory.arrays import Array
+
+if TYPE_CHECKING:
+    from psep.parameters.records import Lattice
 
 SLACK = 1e-9  # a probability may leave [0, 1] by this much, through rounding
 
@@ -85,7 +87,7 @@ def continuous(state: Array, steps: int, h: float, q: float, c: float) -> bool:
     return True
 
 
-def integrate(p: Lattice, refinement: int) -> Iterator[Array]:
+def integrate(p: "Lattice", refinement: int) -> Iterator[Array]:
     """The continuous lattice at each output time. Steps lengthen as the profile smooths."""
     state: Array | None = initial_state(p)
     age = 0.0  # in units of Δt
@@ -102,7 +104,7 @@ def integrate(p: Lattice, refinement: int) -> Iterator[Array]:
         yield state
 
 
-def solve_continuous(p: Lattice) -> History:
+def solve_continuous(p: "Lattice") -> History:
     """The error is the change on halving the step: the largest so far, relative to the MSD."""
     coarse, fine = record(p, integrate(p, 1)), record(p, integrate(p, 2))
     msd = fine.series["msd"]
@@ -111,7 +113,7 @@ def solve_continuous(p: Lattice) -> History:
     return fine._replace(valid=min(coarse.valid, fine.valid))
 
 
-def solve(p: Lattice, threads: int | None = None) -> xr.Dataset:
+def solve(p: "Lattice", threads: int | None = None) -> Result:
     times = np.array(output_times(p))
     if p.update == "continuous":
         series, profiles, valid = solve_continuous(p)
@@ -124,4 +126,4 @@ def solve(p: Lattice, threads: int | None = None) -> xr.Dataset:
             f"The {p.update} update overfilled a site or gave a negative probability before "
             f"t = {times[valid]:g}, so the MSD is NaN from there on."
         )
-    return to_dataset(p, times, series, profiles, valid=valid, warning=warning)
+    return collect(p, times, series, profiles, valid=valid, warning=warning)

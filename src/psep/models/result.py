@@ -1,34 +1,24 @@
-"""The Dataset that every model returns."""
+"""What every model returns: plain arrays, which the store labels."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import xarray as xr
-from numpy.typing import NDArray
 
-from psep import __version__
-from psep.parameters.records import Parameters
-from psep.provenance import FORMAT_VERSION, solver_hash
-from psep.theory.arrays import Array
+from psep.theory.arrays import Array, Integers
+
+if TYPE_CHECKING:
+    from psep.parameters.records import Parameters
 
 PROFILE_CELLS = 400
-COORDINATES = ("time", "snapshot", "x", "cells")
-LONG_NAMES = {
-    "time": "time",
-    "msd": "mean square displacement, mu2(t) - mu2(0)",
-    "msd_error": "absolute error of the mean square displacement",
-    "mass": "integral of the density",
-    "mean_position": "first moment of the density over the mass",
-    "mean_position_error": "standard error of the mean position",
-    "valid_until": "last time whose result holds",
-    "snapshot": "time of the profile",
-    "x": "position of the cell's centre",
-    "density": "density, averaged over the cell",
-    "current": "right-movers minus left-movers, averaged over the cell",
-    "cells": "cells across the moving part of the pulse",
-    "msd_on_grid": "diagnostic, not a result: the MSD on each grid that was tried",
-}
+
+# The dimensions and the values of each variable.
+Variables = dict[str, tuple[tuple[str, ...], Array | Integers]]
+
+
+class Result(NamedTuple):
+    variables: Variables
+    warning: str
 
 
 class Profile(NamedTuple):
@@ -38,7 +28,7 @@ class Profile(NamedTuple):
     state: Array
 
 
-def snapshot_indices(p: Parameters, count: int) -> NDArray[np.int64]:
+def snapshot_indices(p: "Parameters", count: int) -> Integers:
     """Which of `count` times keep their profiles: evenly spread, and the last among them."""
     kept = min(p.snapshots, count)
     return np.array([count * (i + 1) // kept - 1 for i in range(kept)], dtype=np.int64)
@@ -55,17 +45,17 @@ def resample(profile: Profile) -> Array:
     return np.vstack([new_edges[1:] - width / 2, (totals[:, 1:] - totals[:, :-1]) / width])
 
 
-def to_dataset(
-    p: Parameters,
+def collect(
+    p: "Parameters",
     times: Array,
     series: Mapping[str, Array],
     profiles: Mapping[int, Array],
     *,
     valid: int | None = None,
     warning: str = "",
-    extra: Mapping[str, tuple[Any, Any]] | None = None,
-) -> xr.Dataset:
-    """Label a model's `series` over time and its resampled `profiles`, keyed by time index.
+    extra: Variables | None = None,
+) -> Result:
+    """Join a model's `series` over time and its resampled `profiles`, keyed by time index.
 
     Only the first `valid` times are kept; the rest become NaN. Densities arrive in units of ρM.
     """
@@ -77,33 +67,13 @@ def to_dataset(
             fields[:, row] = profiles[index]
     holds = np.arange(times.size) < valid
     series = {**series, "mass": series["mass"] * p.max_density}
-    variables = {
-        "time": ("time", times),
-        **{name: ("time", np.where(holds, values, np.nan)) for name, values in series.items()},
-        "valid_until": ((), times[valid - 1] if valid else 0.0),
-        "snapshot": ("snapshot", times[kept]),
+    variables: Variables = {
+        "time": (("time",), times),
+        **{name: (("time",), np.where(holds, values, np.nan)) for name, values in series.items()},
+        "valid_until": ((), np.array(times[valid - 1] if valid else 0.0)),
+        "snapshot": (("snapshot",), times[kept]),
         "x": (("snapshot", "cell"), fields[0]),
         "density": (("snapshot", "cell"), fields[1] * p.max_density),
         "current": (("snapshot", "cell"), fields[2] * p.max_density),
-        **(extra or {}),
     }
-    attributes = {key: _attribute(value) for key, value in p.as_dict().items()}
-    attributes |= {
-        "format_version": FORMAT_VERSION,
-        "psep_version": __version__,
-        "solver_hash": solver_hash(p.model),
-        **({"warning": warning} if warning else {}),
-    }
-    labelled = {
-        name: xr.Variable(dims, values, {"long_name": LONG_NAMES[name]})
-        for name, (dims, values) in variables.items()
-    }
-    coordinates = {name: labelled.pop(name) for name in list(labelled) if name in COORDINATES}
-    return xr.Dataset(labelled, coordinates, attributes)
-
-
-def _attribute(value: Any) -> Any:
-    """A value as NetCDF gives it back: it has no booleans, and no arrays of length one."""
-    if isinstance(value, tuple):
-        return np.array(value) if len(value) > 1 else value[0]
-    return int(value) if isinstance(value, bool) else value
+    return Result(variables | (extra or {}), warning)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from psep.parameters.derived import (
     output_times,
     pulse_of,
 )
-from psep.parameters.records import OnSites
 from psep.theory.arrays import Array
+
+if TYPE_CHECKING:
+    from psep.parameters.records import OnSites
 
 NEGLIGIBLE = 1e-19  # of the peak density
 BATCH = 48  # steps between two fittings of the window
@@ -34,13 +36,13 @@ def positions(size: int, spacing: float) -> Array:
     return (np.arange(size) - (size - 1) / 2) * spacing
 
 
-def initial_state(p: OnSites) -> Array:
+def initial_state(p: "OnSites") -> Array:
     pulse = pulse_of(p)
     x = positions(2 * math.ceil(pulse.radius / p.site_spacing) + 2, p.site_spacing)
     return np.array([pulse.density(x), np.zeros_like(x)])
 
 
-def march(p: OnSites, state: Array, step: Stepper, steps: int, stride: int = 1) -> Array | None:
+def march(p: "OnSites", state: Array, step: Stepper, steps: int, stride: int = 1) -> Array | None:
     """The state after `steps` that each move mass up to `stride` sites; None if one fails."""
     while steps:
         batch = min(steps, BATCH)
@@ -52,7 +54,7 @@ def march(p: OnSites, state: Array, step: Stepper, steps: int, stride: int = 1) 
     return state
 
 
-def whole_steps(p: OnSites, step: Stepper, dt: float) -> Iterator[Array]:
+def whole_steps(p: "OnSites", step: Stepper, dt: float) -> Iterator[Array]:
     """The state at each output time. Between two steps it is interpolated linearly."""
     state, done = initial_state(p), 0
     for time in output_times(p):
@@ -70,7 +72,7 @@ def whole_steps(p: OnSites, step: Stepper, dt: float) -> Iterator[Array]:
         yield before + fraction * (after - before)
 
 
-def record(p: OnSites, states: Iterable[Array]) -> History:
+def record(p: "OnSites", states: Iterable[Array]) -> History:
     """Take moments and profiles from the states at the output times, as far as they go."""
     count, spacing = len(output_times(p)), p.site_spacing
     snapshots = set(snapshot_indices(p, count).tolist())

@@ -2,15 +2,14 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numba
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from psep.models.compiled import kernel
-from psep.models.result import PROFILE_CELLS, snapshot_indices, to_dataset
+from psep.models.result import PROFILE_CELLS, Result, collect, snapshot_indices
 from psep.models.stepping import initial_state, positions
 from psep.parameters.derived import (
     hop_time,
@@ -18,8 +17,10 @@ from psep.parameters.derived import (
     sites_at,
     turning_chance,
 )
-from psep.parameters.records import Walkers
 from psep.theory.arrays import Array
+
+if TYPE_CHECKING:
+    from psep.parameters.records import Walkers
 
 Integers = NDArray[np.int64]
 
@@ -121,7 +122,7 @@ def walk(process: Process, seeds: NDArray[np.uint64], sums: Array, histograms: A
             occupancy[site[i] & wrap] = 0
 
 
-def describe(p: Walkers, times: Array, snapshots: Integers) -> Process:
+def describe(p: "Walkers", times: Array, snapshots: Integers) -> Process:
     snapshot = np.full(times.size, -1)
     snapshot[snapshots] = np.arange(snapshots.size)
     return Process(
@@ -139,7 +140,7 @@ def describe(p: Walkers, times: Array, snapshots: Integers) -> Process:
     )
 
 
-def solve(p: Walkers, threads: int | None = None) -> xr.Dataset:
+def solve(p: "Walkers", threads: int | None = None) -> Result:
     times = np.array(output_times(p))
     snapshots = snapshot_indices(p, times.size)
     process = describe(p, times, snapshots)
@@ -176,7 +177,7 @@ def solve(p: Walkers, threads: int | None = None) -> xr.Dataset:
         )
         for index, sites, counts in zip(snapshots, process.bin_sites, histograms, strict=True)
     }
-    return to_dataset(p, times, series, profiles)
+    return collect(p, times, series, profiles)
 
 
 def standard_error(mean: Array, mean_square: Array, count: int) -> Array:

@@ -1,25 +1,27 @@
 """Eq. 14 to a tolerance."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from psep.models.continuum.refinement import GRIDS, MEMORY, Ladder
-from psep.models.result import resample, snapshot_indices, to_dataset
+from psep.models.result import Result, collect, resample, snapshot_indices
 from psep.parameters.derived import SHORTEST, output_times, pulse_of
-from psep.parameters.records import Continuum
 from psep.theory.arrays import Array
+
+if TYPE_CHECKING:
+    from psep.parameters.records import Continuum
 
 CHECKS_PER_OCTAVE = 4
 
 
-def ill_posed(p: Continuum) -> bool:
+def ill_posed(p: "Continuum") -> bool:
     """Whether the wave speeds of eq. 14 are complex in the middle of the pulse."""
     return p.exclusion and pulse_of(p).peak > 0.5
 
 
-def solve(p: Continuum, threads: int | None = None) -> xr.Dataset:
+def solve(p: "Continuum", threads: int | None = None) -> Result:
     asked = np.array(output_times(p))
     checks = _check_times(p, p.speed * asked)
     times = np.union1d(checks, p.speed * asked)
@@ -49,18 +51,21 @@ def solve(p: Continuum, threads: int | None = None) -> xr.Dataset:
     profiles = {
         i: resample(ladder.grids[level[i]].profile(index[i], p.phi)) for i in snapshots if i < valid
     }
-    return to_dataset(
+    return collect(
         p,
         asked,
         {"msd": msd, "msd_error": error * msd, "mass": mass},
         profiles,
         valid=valid,
         warning=warning,
-        extra={"cells": ("cells", GRIDS), "msd_on_grid": (("cells", "time"), ladder.msd[:, index])},
+        extra={
+            "cells": (("cells",), np.array(GRIDS)),
+            "msd_on_grid": (("cells", "time"), ladder.msd[:, index]),
+        },
     )
 
 
-def _check_times(p: Continuum, asked: Array) -> Array:
+def _check_times(p: "Continuum", asked: Array) -> Array:
     """Zero, and a fixed ladder of times at which convergence is judged, whatever was asked."""
     positive = asked[asked > 0] if asked[-1] else np.array([1e-3])
     first = positive[0]

@@ -6,6 +6,7 @@ fills it, cells merge in pairs and it doubles, so the cell count stays the same 
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +18,11 @@ from psep.parameters.derived import (
     pulse_of,
     reach,
 )
-from psep.parameters.records import Continuum
 from psep.theory.arrays import Array
 from psep.theory.pulses import TAIL, SuperGaussian
+
+if TYPE_CHECKING:
+    from psep.parameters.records import Continuum
 
 NARROWEST = 2.0**-32  # a narrower window could not tell its cells apart near x = 1
 
@@ -42,7 +45,7 @@ class Solution:
         return Profile(np.hstack([-edges[::-1], edges]), np.hstack([left, [[phi], [0]], right]))
 
 
-def solve_on_grid(p: Continuum, cells: int, times: Array, keep: NDArray[np.bool_]) -> Solution:
+def solve_on_grid(p: "Continuum", cells: int, times: Array, keep: NDArray[np.bool_]) -> Solution:
     """Run through `times` (v t, rising from 0), with `cells` across the moving part."""
     r, first, last = p.reversal_rate / p.speed, float(times[1]), float(times[-1])
     pulse = SuperGaussian(p.phi, p.beta)
@@ -84,7 +87,7 @@ def solve_on_grid(p: Continuum, cells: int, times: Array, keep: NDArray[np.bool_
     return Solution(2 * readings[0] / mass, 2 * readings[1], readings[2], halves, updates)
 
 
-def _initial(p: Continuum, low: int, high: int, dx: float) -> Array:
+def _initial(p: "Continuum", low: int, high: int, dx: float) -> Array:
     state = np.zeros((2, high - low + 2 * GHOSTS))
     state[0, GHOSTS:-GHOSTS] = pulse_of(p).averages(np.arange(low, high + 1, dtype=float) * dx)
     return state

@@ -1,11 +1,15 @@
 """Double the grid until the MSD has converged, and estimate what error is left."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
 
 from psep.models.continuum.grid import Solution, solve_on_grid
-from psep.parameters.records import Continuum
 from psep.theory.arrays import Array
+
+if TYPE_CHECKING:
+    from psep.parameters.records import Continuum
 
 Mask = NDArray[np.bool_]
 
@@ -34,7 +38,7 @@ def relative_error(coarse: Array, middle: Array, fine: Array) -> Array:
 class Ladder:
     """The runs on ever finer grids, and for each time the `level` that answers and its `error`."""
 
-    def __init__(self, p: Continuum, times: Array, checks: Array, keep: Mask) -> None:
+    def __init__(self, p: "Continuum", times: Array, checks: Array, keep: Mask) -> None:
         self.p, self.times, self.keep = p, times, keep
         self.grids: list[Solution] = []
         self.msd, self.mass, self.roughness = np.full((3, len(GRIDS), times.size), np.nan)

@@ -13,6 +13,7 @@ from psep.parameters import MODELS, parse
 from psep.parameters.grids import points
 from psep.parameters.records import Parameters
 from psep.store.files import DRAFTS, write_netcdf, write_text
+from psep.store.layout import label
 from psep.store.runs import STORE, store_folder, stored_path
 
 PROGRESS_SECONDS = 5
@@ -58,8 +59,9 @@ def prune(request: None) -> None:
 
 
 def _solve_to(p: Parameters, path: Path) -> None:
-    run = solve(p, threads=int(os.environ.get("OMP_NUM_THREADS", "1")))  # as Snakemake granted
-    write_netcdf(path, run)
+    threads = int(os.environ.get("OMP_NUM_THREADS", "1"))  # as Snakemake granted
+    run = label(p, solve(p, threads))
+    write_netcdf(path, run.to_dataset())
     if "warning" in run.attrs:
         print(f"psep: warning: {_describe(p)}: {run.attrs['warning']}")
 
