@@ -6,7 +6,7 @@ import xarray as xr
 from helpers import ROOT
 
 from psep import theory
-from psep.studies.claims import CLAIMS
+from psep.studies import PAPER
 
 NO = "not confirmed"
 
@@ -64,7 +64,7 @@ def studies(built):
 
 
 def verdicts(studies):
-    return {row["id"]: row["verdict"] for row in CLAIMS.judge(studies)}
+    return {row["id"]: row["verdict"] for row in PAPER.judge(studies)}
 
 
 def test_the_report_has_the_stored_verdicts(built):

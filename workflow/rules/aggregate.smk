@@ -85,7 +85,7 @@ rule claims:
     """Each claim of the paper, measured and judged."""
     input:
         studies=rules.studies.output,
-        code=sources("studies/claims.py", "studies/verdicts.py"),
+        code=sources("studies/*.py", "analysis/report.py"),
     output:
         "data/claims.json",
         "data/claims.md",

@@ -15,6 +15,7 @@ if (ROOT / "src" / "psep").is_dir():  # a checkout runs its own source
     sys.path.insert(0, str(ROOT / "src"))
 
 import psep
+from psep import studies
 from psep.errors import PsepError
 from psep.parameters import MODELS
 from psep.provenance import PACKAGE, solver_hash, solver_sources

@@ -3,10 +3,8 @@
 # Each notebook, and the tables that it reads.
 PAPER = {"fig1": ["data/msd.nc"], "fig2": ["data/velocity.nc"]}
 SUPPLEMENT = {
-    "profiles": ["data/studies/profiles.nc"],
-    "crossover": ["data/studies/crowding.nc"],
-    "levels": ["data/studies/walkers.nc", "data/studies/lattice.nc"],
-    "dense": ["data/studies/dense.nc"],
+    name: [f"data/studies/{study}.nc" for study in figure.studies]
+    for name, figure in studies.PAPER.figures.items()
 }
 NOTEBOOKS = PAPER | SUPPLEMENT
 OPTIONS = {"fig1": {"axes": PLAN.config.figure1.axes}}

@@ -1,1 +1,9 @@
-"""What is claimed: fixed grids, and the claims that are judged on them."""
+"""What is claimed. Each module is a topic: grids, and the figures and claims that read them.
+
+The grids are fixed, at v = r = ρM = 1 unless stated, so that no config changes what a claim means.
+The Snakefile imports these modules, so they import nothing heavier than NumPy at the top.
+"""
+
+from psep.studies import levels, spreading
+
+PAPER = spreading.TOPIC | levels.TOPIC

@@ -18,7 +18,7 @@ from psep.parameters.grids import Grid, read_grid, runs
 from psep.parameters.records import Parameters
 from psep.provenance import solver_hash
 from psep.store.runs import STORE, digest, run_name, store_folder
-from psep.studies.grids import STUDIES
+from psep.studies import PAPER
 from psep.theory.pulses import SuperGaussian
 from psep.workflow.config import Config
 
@@ -61,7 +61,7 @@ class Plan:
         self._figure2()
         for name, given in config.sweeps.items():
             self._add(f"sweeps/{name}", f"sweeps.{name}", {name: given}, config.defaults)
-        self._add("studies", "studies", STUDIES, {})
+        self._add("studies", "studies", PAPER.grids, {})
 
     def request(self, result: str) -> str:
         """What an aggregation job is told."""

@@ -8,11 +8,11 @@ import xarray as xr
 from psep.analysis import reproduction as comparison
 from psep.analysis.gather import gather, tidy
 from psep.analysis.paper import msd_table, velocity_table
+from psep.analysis.report import to_html, to_markdown
 from psep.parameters.grids import Grid
 from psep.store.files import replacing, write_netcdf, write_text
 from psep.store.runs import run_name, stored_path
-from psep.studies.claims import CLAIMS
-from psep.studies.verdicts import to_html, to_markdown
+from psep.studies import PAPER
 
 
 def msd(grids: dict[str, Grid], netcdf: Path, csv: Path, *runs: Path) -> None:
@@ -36,7 +36,7 @@ def studies(grids: dict[str, Grid], *outputs: Path) -> None:
 
 
 def claims(request: None, as_json: Path, as_markdown: Path, as_html: Path, *studies: Path) -> None:
-    rows = CLAIMS.judge({path.stem: xr.load_dataset(path) for path in studies})
+    rows = PAPER.judge({path.stem: xr.load_dataset(path) for path in studies})
     write_text(as_json, json.dumps(rows, indent=2, ensure_ascii=False) + "\n")
     write_text(as_markdown, to_markdown(rows))
     write_text(as_html, to_html(rows))

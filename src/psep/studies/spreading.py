@@ -1,42 +1,58 @@
-"""The paper's claims, each checked on the runs of `grids` (v = r = ρM = 1).
+"""The paper's claims on how a pulse spreads: ballistic at first, and diffusive in the end."""
 
-NaN fails every comparison, so a missing number never confirms anything.
-"""
-
-from typing import Any
+import math
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
-from scipy.integrate import cumulative_trapezoid
 
 from psep import theory
-from psep.studies.verdicts import Claims, Finding, Studies
+from psep.studies.topic import PULSE, Figure, Finding, Studies, Topic, largest, listed, rises
 from psep.theory.arrays import Array
 
-CLAIMS = Claims()
+if TYPE_CHECKING:
+    import xarray as xr
+
 D = theory.diffusion_coefficient(1, 1)
 
+TOPIC = Topic(
+    grids={
+        "dilute": {"phi": [0.001, 0.01], "beta": 10, "t_end": 100, "tolerance": 1e-5},
+        "crowding": {
+            "phi": [0.1, 0.2, 0.3, 0.4, 0.5],
+            "beta": [1, 2, 4, 10, math.inf],
+            "t_end": 1e4,
+        },
+        "late": {"phi": [0.1, 0.3, 0.5], "beta": 10, "times": [100, 1e3, 1e4], "tolerance": 2e-6},
+        "ballistic": {
+            "phi": {"start": 0.05, "stop": 0.95, "num": 10},
+            "beta": [1, 10],
+            "times": [1e-4, 2e-4, 4e-4],
+        },
+        "profiles": {
+            **PULSE,
+            "exclusion": [True, False],
+            "times": {"start": 0, "stop": 4, "num": 161},
+            "snapshots": 161,
+            "tolerance": 1e-5,
+        },
+    },
+    figures={
+        "profiles": Figure(
+            ["profiles"], "Density profiles with and without exclusion, and a space–time map."
+        ),
+        "crossover": Figure(
+            ["crowding"], "The MSD, its local exponent, and the time at which that is 3/2."
+        ),
+    },
+)
 
-def largest(values: Any) -> float:
-    """The largest size, or NaN if any value is."""
-    return float(np.max(np.abs(np.asarray(values))))
 
-
-def listed(values: Any, spec: str = "g") -> str:
-    return ", ".join(format(value, spec) for value in np.ravel(values)).replace("inf", "∞")
-
-
-def rises(value: xr.DataArray, error: xr.DataArray, dim: str) -> xr.DataArray:
-    """For each step along `dim`, whether the value goes up by more than both errors together."""
-    return (value - error > (value + error).shift({dim: 1})).isel({dim: slice(1, None)})
-
-
-def deficit(study: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+def deficit(study: "xr.Dataset") -> tuple["xr.DataArray", "xr.DataArray"]:
     """1 - MSD/(2Dt) and its error."""
     return 1 - study.msd / (2 * D * study.time), study.msd_error / (2 * D * study.time)
 
 
-@CLAIMS.add(
+@TOPIC.claim(
     "A dilute pulse follows the telegraph equation's MSD, eq. 16.",
     "Up to t = 100 the relative difference is below 2φ, and within 10% of proportional to φ.",
 )
@@ -50,31 +66,14 @@ def dilute_limit(studies: Studies) -> Finding:
     )
 
 
-@CLAIMS.add(
-    "Mass is conserved, and a symmetric pulse keeps its mean at zero.",
-    "On the whole-line lattice the mass and the mean drift by less than 1e-12; the walkers' "
-    "mean is within 4 standard errors of zero.",
-)
-def mass_and_mean(studies: Studies) -> Finding:
-    lattice = studies["lattice"].sel(model="lattice")
-    walkers = studies["walkers"].sel(model="walkers")
-    drift, mean = (
-        largest(lattice.mass / lattice.mass.isel(time=0) - 1),
-        largest(lattice.mean_position),
-    )
-    score = largest(walkers.mean_position / walkers.mean_position_error)
-    return Finding(
-        f"mass drift {drift:.0e}, mean {mean:.0e}; walkers' mean within {score:.1f} errors",
-        drift < 1e-12 and mean < 1e-12 and score < 4,
-    )
-
-
-@CLAIMS.add(
+@TOPIC.claim(
     "The moments obey the two identities of eq. 18.",
     "Integrated over time from the stored profiles (φ = 0.3, β = 10, t ≤ 4), the two sides of "
     "each differ by less than 0.2% of their largest value.",
 )
 def moment_identities(studies: Studies) -> Finding:
+    from scipy.integrate import cumulative_trapezoid
+
     study = studies["profiles"].sel(exclusion=True)
     x, rho, J, t = study.x.values, study.density.values, study.current.values, study.snapshot.values
 
@@ -91,14 +90,14 @@ def moment_identities(studies: Studies) -> Finding:
     return Finding(f"residuals {first:.0e} and {second:.0e}", first < 2e-3 and second < 2e-3)
 
 
-@CLAIMS.add(
+@TOPIC.claim(
     "The pulse starts ballistically, at the velocity of eq. 22, which for eq. 23 is eq. 24.",
     "For β = 1, 10 and φ = 0.05 to 0.95, eq. 22 by quadrature is within 1e-9 of eq. 24, and the "
     "measured v_e within 1e-3.",
 )
 def effective_velocity(studies: Studies) -> Finding:
     study = studies["ballistic"]
-    phi, beta = (each.values.ravel() for each in xr.broadcast(study.phi, study.beta))
+    phi, beta = (each.ravel() for each in np.meshgrid(study.phi, study.beta, indexing="ij"))
     closed, x = theory.effective_velocity(phi, beta), np.linspace(-10, 10, 20001)
     summed = [
         theory.profile_velocity(x, theory.pulse(x, *each)) for each in zip(phi, beta, strict=True)
@@ -111,7 +110,7 @@ def effective_velocity(studies: Studies) -> Finding:
     )
 
 
-@CLAIMS.add(
+@TOPIC.claim(
     "The effective velocity falls as φ grows.",
     "For β = 1 and 10, each step in φ from 0.05 to 0.95 lowers it by more than the errors.",
 )
@@ -124,7 +123,7 @@ def crowding_lowers_velocity(studies: Studies) -> Finding:
     )
 
 
-@CLAIMS.add(
+@TOPIC.claim(
     "At equal φ, a sharper pulse is slower.",
     "For φ = 0.1 to 0.5, each step in β lowers v_e by more than the errors.",
 )
@@ -137,115 +136,7 @@ def sharper_is_slower(studies: Studies) -> Finding:
     )
 
 
-@CLAIMS.add(
-    "Denser and sharper pulses cross over to diffusion later.",
-    "The time at which d ln MSD / d ln t = 3/2 rises by more than its errors at each step in φ "
-    "and in β. Qualified if it does so only from the first value to the last.",
-)
-def later_crossover(studies: Studies) -> Finding:
-    study = studies["crowding"]
-    time = study.crossover_time
-
-    def later(dim: str, rows: Any) -> xr.DataArray:
-        part = study.isel({dim: rows})
-        return rises(part.crossover_time, part.crossover_time_error, dim)
-
-    steps = np.concatenate([later(dim, slice(None)).values.ravel() for dim in ("phi", "beta")])
-    return Finding(
-        f"β = 10: {listed(time.sel(beta=10), '.2f')} at φ = {listed(study.phi)}; "
-        f"φ = 0.3: {listed(time.sel(phi=0.3), '.2f')} at β = {listed(study.beta)} "
-        f"(± {largest(study.crossover_time_error):.2f} at most); "
-        f"{steps.sum()} of {steps.size} steps rise beyond their errors",
-        steps.all(),
-        all(later(dim, [0, -1]).all() for dim in ("phi", "beta")),
-    )
-
-
-@CLAIMS.add(
-    "At late times the diffusion coefficient is v²/2r, whatever the pulse.",
-    "For φ ≤ 0.5 and every β, half the MSD's slope between t = 5010 and 10000 is within 1% of it.",
-)
-def same_diffusion(studies: Studies) -> Finding:
-    msd = studies["crowding"].msd.sel(time=[5010, 1e4])
-    gap = largest(msd.diff("time") / msd.time.diff("time") / (2 * D) - 1)
-    return Finding(f"within {gap:.2%}", gap < 0.01)
-
-
-@CLAIMS.add(
-    "Crowding slows the approach to diffusion, the more so the denser the pulse.",
-    "At t = 100, 1000 and 10000, 1 − MSD/(2Dt) is above the dilute value and rises with φ, by "
-    "more than the errors.",
-)
-def slower_approach(studies: Studies) -> Finding:
-    study = studies["late"]
-    gap, error = deficit(study)
-    dilute = 1 - theory.dilute_msd(study.time) / (2 * D * study.time)
-    return Finding(
-        f"at t = 10000, {listed((gap / dilute).isel(time=-1), '.0f')} times the dilute value for "
-        f"φ = {listed(study.phi)}",
-        (gap - error > dilute).all() and rises(gap, error, "phi").all(),
-    )
-
-
-@CLAIMS.add(
-    "The approach is near t^(−0.4), which the paper draws as a guide to the eye.",
-    "From t = 1000 to 10000 the exponent of 1 − MSD/(2Dt) is within 0.05 of 0.4. Qualified if it "
-    "is within 0.05 of the late-time law's 1/2.",
-)
-def approach_exponent(studies: Studies) -> Finding:
-    gap, error = deficit(studies["late"].sel(time=[1e3, 1e4]))
-    exponent = -np.diff(np.log10(gap.where(gap > 0).transpose(..., "time").values))
-    uncertainty = largest((error / gap).sum("time")) / np.log(10)
-    return Finding(
-        f"{listed(exponent, '.3f')} (± {uncertainty:.0e}) at φ = {listed(gap.phi)}",
-        largest(exponent - 0.4) < 0.05,
-        largest(exponent - 0.5) < 0.05,
-    )
-
-
-@CLAIMS.add(
-    "The lattice, eqs. 6–7, tends to the continuum, eq. 14.",
-    "At φ = 0.3 and t = 10, each halving of d from 0.05 shrinks the difference at an order "
-    "between 0.8 and 1.2, for both updates.",
-)
-def lattice_limit(studies: Studies) -> Finding:
-    msd = studies["lattice"].msd.sel(time=10).transpose(..., "spacing")
-    gap = abs(msd.sel(model="lattice") / msd.sel(model="continuum") - 1).values
-    order = np.diff(np.log(gap)) / np.diff(np.log(msd.spacing.values))
-    return Finding(
-        f"order {order.min():.2f} to {order.max():.2f}; {largest(gap[:, 0]):.2%} apart at "
-        f"d = {msd.spacing.values[0]:g}",
-        largest(order - 1) < 0.2,
-    )
-
-
-@CLAIMS.add(
-    "The paper's numerical scheme gives the right MSD where it is stable.",
-    "With dx = 0.02, dt = 0.0002 and φ ≤ 0.5, MSD(10) is within 1e-3 of the converged one.",
-)
-def papers_scheme(studies: Studies) -> Finding:
-    study = studies["scheme"]
-    msd = study.msd.sel(dt=2e-4, time=10, phi=slice(0, 0.5))
-    gap = largest(msd.sel(model="ftcs") / msd.sel(model="continuum") - 1)
-    blown = study.valid_until.sel(model="ftcs") < 10
-    unstable = (
-        f"φ = {listed(study.phi[blown.sel(dt=dt)]) or 'none'} at dt = {dt:g}"
-        for dt in study["dt"].values
-    )
-    return Finding(f"within {gap:.0e}; it blows up for {' and for '.join(unstable)}", gap < 1e-3)
-
-
-@CLAIMS.add(
-    "For the plain random walk, p = q = 1/2, exclusion cancels.",
-    "For φ up to 0.9 and 1000 steps, the MSD is n d² to 1e-10.",
-)
-def plain_walk(studies: Studies) -> Finding:
-    study = studies["plain_walk"]
-    gap = largest(study.msd / (study.time * study.spacing) - 1)
-    return Finding(f"within {gap:.0e}", gap < 1e-10)
-
-
-@CLAIMS.add(
+@TOPIC.claim(
     "Eq. 24 at β → ∞ gives the velocity of a step.",
     "For φ ≤ 0.5 the step's measured v_e equals it within the error. Qualified if within 2%.",
 )
@@ -261,34 +152,67 @@ def step_limit(studies: Studies) -> Finding:
     )
 
 
-@CLAIMS.add(
-    "The mean field describes walkers that exclude each other.",
-    "At φ = 0.3, d = 0.05 and t = 10, walkers with one to a site (K = 1) are within 5% of the "
-    "lattice. Qualified if only those with K = 16 are.",
+@TOPIC.claim(
+    "Denser and sharper pulses cross over to diffusion later.",
+    "The time at which d ln MSD / d ln t = 3/2 rises by more than its errors at each step in φ "
+    "and in β. Qualified if it does so only from the first value to the last.",
 )
-def mean_field(studies: Studies) -> Finding:
-    study = studies["walkers"].sel(time=10)
-    walkers, lattice = study.sel(model="walkers"), study.msd.sel(model="lattice")
-    close = abs(walkers.msd / lattice - 1) < 0.05
+def later_crossover(studies: Studies) -> Finding:
+    study = studies["crowding"]
+    time = study.crossover_time
+
+    def later(dim: str, rows: Any) -> "xr.DataArray":
+        part = study.isel({dim: rows})
+        return rises(part.crossover_time, part.crossover_time_error, dim)
+
+    steps = np.concatenate([later(dim, slice(None)).values.ravel() for dim in ("phi", "beta")])
     return Finding(
-        f"MSD = {listed(walkers.msd, '.2f')} (± {largest(walkers.msd_error):.2f}) at "
-        f"K = {listed(study.capacity)}; lattice {lattice.values[0]:.2f}",
-        close.sel(capacity=1),
-        close.sel(capacity=16),
+        f"β = 10: {listed(time.sel(beta=10), '.2f')} at φ = {listed(study.phi)}; "
+        f"φ = 0.3: {listed(time.sel(phi=0.3), '.2f')} at β = {listed(study.beta)} "
+        f"(± {largest(study.crossover_time_error):.2f} at most); "
+        f"{steps.sum()} of {steps.size} steps rise beyond their errors",
+        steps.all(),
+        all(later(dim, [0, -1]).all() for dim in ("phi", "beta")),
     )
 
 
-@CLAIMS.add(
-    "The continuum equations describe the spreading at any φ < 1.",
-    "At φ = 0.6 and 0.9 (β = 10) the MSD converges up to t = 100. Qualified if up to t = 1.",
+@TOPIC.claim(
+    "At late times the diffusion coefficient is v²/2r, whatever the pulse.",
+    "For φ ≤ 0.5 and every β, half the MSD's slope between t = 5010 and 10000 is within 1% of it.",
 )
-def dense_pulses(studies: Studies) -> Finding:
-    study = studies["dense"].sel(update="continuous")
-    until = study.valid_until.sel(model="continuum").isel(spacing=0)
-    lattice = study.msd.sel(model="lattice", phi=0.9, time=100)
+def same_diffusion(studies: Studies) -> Finding:
+    msd = studies["crowding"].msd.sel(time=[5010, 1e4])
+    gap = largest(msd.diff("time") / msd.time.diff("time") / (2 * D) - 1)
+    return Finding(f"within {gap:.2%}", gap < 0.01)
+
+
+@TOPIC.claim(
+    "Crowding slows the approach to diffusion, the more so the denser the pulse.",
+    "At t = 100, 1000 and 10000, 1 − MSD/(2Dt) is above the dilute value and rises with φ, by "
+    "more than the errors.",
+)
+def slower_approach(studies: Studies) -> Finding:
+    study = studies["late"]
+    gap, error = deficit(study)
+    dilute = 1 - theory.dilute_msd(study.time) / (2 * D * study.time)
     return Finding(
-        f"converges to t = {listed(until, '.2g')}; at φ = 0.9 the lattice's MSD(100) is "
-        f"{listed(lattice, '.1f')} for d = {listed(study.spacing)}",
-        (until >= 100).all(),
-        (until >= 1).all(),
+        f"at t = 10000, {listed((gap / dilute).isel(time=-1), '.0f')} times the dilute value for "
+        f"φ = {listed(study.phi)}",
+        (gap - error > dilute).all() and rises(gap, error, "phi").all(),
+    )
+
+
+@TOPIC.claim(
+    "The approach is near t^(−0.4), which the paper draws as a guide to the eye.",
+    "From t = 1000 to 10000 the exponent of 1 − MSD/(2Dt) is within 0.05 of 0.4. Qualified if it "
+    "is within 0.05 of the late-time law's 1/2.",
+)
+def approach_exponent(studies: Studies) -> Finding:
+    gap, error = deficit(studies["late"].sel(time=[1e3, 1e4]))
+    exponent = -np.diff(np.log10(gap.where(gap > 0).transpose(..., "time").values))
+    uncertainty = largest((error / gap).sum("time")) / np.log(10)
+    return Finding(
+        f"{listed(exponent, '.3f')} (± {uncertainty:.0e}) at φ = {listed(gap.phi)}",
+        largest(exponent - 0.4) < 0.05,
+        largest(exponent - 0.5) < 0.05,
     )
