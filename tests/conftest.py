@@ -9,7 +9,7 @@ from psep.workflow.template import init
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
     """A checkout at an awkward path, after `snakemake --cores 2` on a small config."""
-    folder = tmp_path_factory.mktemp("built") / "an été's $HOME"
+    folder = tmp_path_factory.mktemp("built") / "an été's {x} $HOME"
     init(folder)
     shutil.copytree(ROOT / "src", folder / "src", ignore=shutil.ignore_patterns("__pycache__"))
     (folder / "config.yaml").write_text(SMALL, encoding="utf-8")

@@ -1,6 +1,7 @@
 """The real workflow, on a small config."""
 
 import json
+import os
 import shutil
 from contextlib import contextmanager
 
@@ -88,12 +89,28 @@ def test_a_changed_notebook_reruns_its_figure_alone(built):
         assert planned(built) == {"figure": 1}
 
 
-@pytest.mark.parametrize(("source", "solves"), [("continuum/scheme.py", 3), ("lattice.py", 1)])
-def test_a_changed_solver_reruns_its_own_runs(built, source, solves):
-    with edited(built / "src/psep/models" / source, "import math", "import math  # changed"):
+@pytest.mark.parametrize(
+    ("source", "rules"),
+    [
+        ("models/continuum/scheme.py", {"solve": 3, "figure": 2, "msd": 1, "velocity": 1}),
+        ("models/lattice.py", {"solve": 1, "figure": 1, "msd": 1}),
+        ("parameters/grids.py", {"figure": 2, "msd": 1, "velocity": 1}),
+        ("workflow/steps/figures.py", {"figure": 2}),
+    ],
+)
+def test_changed_code_reruns_the_steps_that_use_it(built, source, rules):
+    with edited(built / "src/psep" / source, "\nfrom psep", "\nCHANGED = 1\nfrom psep"):
         jobs = planned(built, "paper")
-    assert jobs["solve"] == solves
-    assert ("solve_batch" in jobs) == source.startswith("continuum")
+    assert ("solve_batch" in jobs) == ("velocity" in rules)
+    assert {rule: count for rule, count in jobs.items() if rule != "solve_batch"} == rules
+
+
+def test_a_moved_project_with_sources_from_the_future_is_up_to_date(built, tmp_path):
+    moved = shutil.copytree(built, tmp_path / "moved {here}")
+    for path in [*moved.glob("src/**/*.py"), *moved.glob("notebooks/*"), moved / "config.yaml"]:
+        path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+        os.utime(path, (4e9, 4e9))
+    assert "Nothing to be done" in snakemake(moved)
 
 
 def test_the_report_holds_the_figures_claims_and_provenance(built):

@@ -1,22 +1,20 @@
 # Runs → tables → verdicts.
 
-GATHERING = sources("analysis/gather.py", "analysis/measure.py", "workflow/steps/aggregate.py")
-
 
 rule msd:
     """The numbers of Fig. 1."""
     input:
         runs=PLAN.inputs["figure1"],
-        code=[*GATHERING, *sources("analysis/paper.py")],
     output:
         multiext("data/msd", ".nc", ".csv"),
     log:
         "logs/aggregate/msd.log",
     localrule: True
     conda:
-        "../../envs/aggregate.yaml"
+        pinned("envs/aggregate.yaml")
     params:
         request=lambda _: PLAN.request("figure1"),
+        code=code.step("aggregate.msd"),
     shell:
         "step aggregate.msd {output:q} {input.runs:q} <<<{params.request:q} | tee {log:q}"
 
@@ -25,16 +23,16 @@ rule velocity:
     """The numbers of Fig. 2."""
     input:
         PLAN.inputs["figure2"],
-        code=[*GATHERING, *sources("analysis/paper.py")],
     output:
         multiext("data/velocity", ".nc", ".csv"),
     log:
         "logs/aggregate/velocity.log",
     localrule: True
     conda:
-        "../../envs/aggregate.yaml"
+        pinned("envs/aggregate.yaml")
     params:
         request=lambda _: PLAN.request("figure2"),
+        code=code.step("aggregate.velocity"),
     shell:
         "step aggregate.velocity {output:q} <<<{params.request:q} | tee {log:q}"
 
@@ -43,7 +41,6 @@ rule sweep:
     """One of the user's grids."""
     input:
         lambda wildcards: PLAN.inputs[f"sweeps/{wildcards.sweep}"],
-        code=GATHERING,
     output:
         netcdf="data/sweeps/{sweep}.nc",
         csv="data/sweeps/{sweep}.csv",
@@ -52,13 +49,14 @@ rule sweep:
     wildcard_constraints:
         sweep=one_of(SWEEPS),
     conda:
-        "../../envs/aggregate.yaml"
+        pinned("envs/aggregate.yaml")
     threads: 1
     resources:
         mem_mb=megabytes(lambda wildcards: 5e-4 * PLAN.values(f"sweeps/{wildcards.sweep}")),
         runtime=minutes(lambda wildcards: 0.02 * PLAN.points(f"sweeps/{wildcards.sweep}")),
     params:
         request=lambda wildcards: PLAN.request(f"sweeps/{wildcards.sweep}"),
+        code=code.step("aggregate.sweep"),
     shell:
         "step aggregate.sweep {output:q} <<<{params.request:q} | tee {log:q}"
 
@@ -67,16 +65,16 @@ rule studies:
     """The fixed grids behind the claims and the supplementary figures."""
     input:
         PLAN.inputs["studies"],
-        code=GATHERING,
     output:
         expand("data/studies/{study}.nc", study=PLAN.grids["studies"]),
     log:
         "logs/aggregate/studies.log",
     localrule: True
     conda:
-        "../../envs/aggregate.yaml"
+        pinned("envs/aggregate.yaml")
     params:
         request=lambda _: PLAN.request("studies"),
+        code=code.step("aggregate.studies"),
     shell:
         "step aggregate.studies {output:q} <<<{params.request:q} | tee {log:q}"
 
@@ -85,7 +83,6 @@ rule claims:
     """Each claim of the paper, measured and judged."""
     input:
         studies=rules.studies.output,
-        code=sources("studies/*.py", "analysis/report.py"),
     output:
         "data/claims.json",
         "data/claims.md",
@@ -94,7 +91,9 @@ rule claims:
         "logs/aggregate/claims.log",
     localrule: True
     conda:
-        "../../envs/aggregate.yaml"
+        pinned("envs/aggregate.yaml")
+    params:
+        code=code.step("aggregate.claims"),
     shell:
         "step aggregate.claims {output:q} {input.studies:q} <<<null | tee {log:q}"
 
@@ -102,22 +101,21 @@ rule claims:
 rule reproduction:
     """Whether the new numbers agree with data/reference/."""
     input:
-        tables=[
-            "data/msd.csv",
-            ROOT / "data/reference/msd.csv",
-            "data/velocity.csv",
-            ROOT / "data/reference/velocity.csv",
-        ],
-        code=sources("analysis/reproduction.py"),
+        "data/msd.csv",
+        "data/velocity.csv",
     output:
         report("data/reproduction.md", caption="../report/reproduction.rst", category="Checks"),
     log:
         "logs/aggregate/reproduction.log",
     localrule: True
     conda:
-        "../../envs/aggregate.yaml"
+        pinned("envs/aggregate.yaml")
+    params:
+        code=code.step("aggregate.reproduction"),
+        reference=code.content(*sorted(ROOT.glob("data/reference/*"))),
     shell:
-        "step aggregate.reproduction {output:q} {input.tables:q} <<<null | tee {log:q}"
+        'step aggregate.reproduction {output:q} {input[0]} "$root"/data/reference/msd.csv '
+        '{input[1]} "$root"/data/reference/velocity.csv <<<null | tee {log:q}'
 
 
 onsuccess:

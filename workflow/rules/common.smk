@@ -18,7 +18,8 @@ import psep
 from psep import studies
 from psep.errors import PsepError
 from psep.parameters import MODELS
-from psep.provenance import PACKAGE, solver_hash, solver_sources
+from psep.provenance import PACKAGE, solver_hash
+from psep.workflow import code
 from psep.workflow.config import load_config
 from psep.workflow.plan import FIGURE1_RUNS, MANIFESTS, Plan
 
@@ -44,14 +45,21 @@ config["provenance"] = {"psep": psep.__version__} | {
 in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 python = ["python" if in_conda else sys.executable, "-P", "-u"]
 command = shlex.join([*python, str(PACKAGE / "workflow" / "launch.py"), "psep.workflow.steps"])
-definition = f'set -euo pipefail; step() {{ {command} "$@" 2>&1; }}; '
+definitions = f'root={shlex.quote(str(ROOT))}; step() {{ {command} "$@" 2>&1; }}; '
+
+
+def unformatted(text):
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+# Paths stay out of the rules, so that moving the project reruns nothing.
 shell.executable("bash")
-shell.prefix(definition.replace("{", "{{").replace("}", "}}"))
+shell.prefix(unformatted(f"set -euo pipefail; {definitions}"))
 
 
-def sources(*patterns):
-    """The package's files that a step depends on, so that changing one reruns it."""
-    return [path for pattern in patterns for path in sorted(PACKAGE.glob(pattern))]
+def pinned(environment):
+    """The path of an environment's file, with no brace that could pass for a wildcard."""
+    return unformatted(str(ROOT / environment))
 
 
 def one_of(names):

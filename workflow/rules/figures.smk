@@ -13,9 +13,7 @@ OPTIONS = {"fig1": {"axes": PLAN.config.figure1.axes}}
 rule figure:
     """Execute one notebook, and keep the executed copy."""
     input:
-        notebook=lambda wildcards: ROOT / "notebooks" / f"{wildcards.name}.ipynb",
-        tables=lambda wildcards: NOTEBOOKS[wildcards.name],
-        code=sources("plotting/__init__.py", "theory/*.py"),
+        lambda wildcards: NOTEBOOKS[wildcards.name],
     output:
         png="figures/{name}.png",
         pdf=report(
@@ -30,22 +28,24 @@ rule figure:
     wildcard_constraints:
         name=one_of(NOTEBOOKS),
     conda:
-        "../../envs/figures.yaml"
+        pinned("envs/figures.yaml")
     threads: 1
     resources:
         mem_mb=megabytes(lambda _: 500),
         runtime=minutes(lambda _: 10),
     params:
         request=lambda wildcards: json.dumps({"results": ".", **OPTIONS.get(wildcards.name, {})}),
+        code=code.step("figures.notebook"),
+        notebook=lambda wildcards: code.notebook(ROOT / f"notebooks/{wildcards.name}.ipynb"),
     shell:
-        "step figures.notebook {input.notebook:q} {output.executed:q} <<<{params.request:q} | tee {log:q}"
+        'step figures.notebook "$root"/notebooks/{wildcards.name}.ipynb {output.executed:q} '
+        "<<<{params.request:q} | tee {log:q}"
 
 
 rule quick_look:
     """A first plot of a sweep."""
     input:
         table=rules.sweep.output.netcdf,
-        code=sources("plotting/*.py"),
     output:
         report(
             "figures/sweeps/{sweep}.png",
@@ -58,10 +58,12 @@ rule quick_look:
     wildcard_constraints:
         sweep=one_of(SWEEPS),
     conda:
-        "../../envs/figures.yaml"
+        pinned("envs/figures.yaml")
     threads: 1
     resources:
         mem_mb=megabytes(lambda wildcards: 5e-5 * PLAN.values(f"sweeps/{wildcards.sweep}")),
         runtime=minutes(lambda _: 10),
+    params:
+        code=code.step("figures.sweep"),
     shell:
         "step figures.sweep {input.table:q} {output:q} <<<null | tee {log:q}"

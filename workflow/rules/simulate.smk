@@ -3,14 +3,12 @@
 
 rule solve:
     """One curve of Fig. 1."""
-    input:
-        lambda wildcards: solver_sources(single(wildcards).runs[0].model),
     output:
         FIGURE1_RUNS / "{run}.nc",
     log:
         "logs/solve/{run}.log",
     conda:
-        "../../envs/solve.yaml"
+        pinned("envs/solve.yaml")
     threads: 1
     resources:
         mem_mb=megabytes(lambda wildcards: single(wildcards).megabytes),
@@ -18,6 +16,7 @@ rule solve:
     params:
         request=lambda wildcards: json.dumps(single(wildcards).request),
         solver=lambda wildcards: solver_hash(single(wildcards).runs[0].model),
+        code=code.step("solve.one"),
     shell:
         "step solve.one {output:q} <<<{params.request:q} | tee {log:q}"
 
@@ -31,13 +30,14 @@ rule solve_batch:
     group:
         lambda wildcards: "short_batches" if batch(wildcards).seconds < 60 else None
     conda:
-        "../../envs/solve.yaml"
+        pinned("envs/solve.yaml")
     threads: lambda wildcards: batch(wildcards).threads
     resources:
         mem_mb=megabytes(lambda wildcards: batch(wildcards).megabytes),
         runtime=minutes(lambda wildcards: batch(wildcards).seconds),
     params:
         request=lambda wildcards: json.dumps(batch(wildcards).request),
+        code=code.step("solve.batch"),
     shell:
         "step solve.batch {output:q} <<<{params.request:q} | tee {log:q}"
 
@@ -48,6 +48,6 @@ rule prune:
         "logs/prune.log",
     localrule: True
     conda:
-        "../../envs/solve.yaml"
+        pinned("envs/solve.yaml")
     shell:
         "step solve.prune <<<null | tee {log:q}"

@@ -1,7 +1,5 @@
 """Runs on disk: their names, and reading them back."""
 
-import hashlib
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,16 +8,12 @@ from psep.parameters.derived import (
     output_times,
 )
 from psep.parameters.records import Parameters
-from psep.provenance import solver_hash
+from psep.provenance import digest, solver_hash
 
 if TYPE_CHECKING:
     import xarray as xr
 
 STORE = Path("data/runs/store")
-
-
-def digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def run_name(p: Parameters) -> str:

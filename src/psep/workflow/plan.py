@@ -16,8 +16,8 @@ from psep.parameters.derived import (
 )
 from psep.parameters.grids import Grid, read_grid, runs
 from psep.parameters.records import Parameters
-from psep.provenance import solver_hash
-from psep.store.runs import STORE, digest, run_name, store_folder
+from psep.provenance import digest, solver_hash
+from psep.store.runs import STORE, run_name, store_folder
 from psep.studies import PAPER
 from psep.theory.pulses import SuperGaussian
 from psep.workflow.config import Config

@@ -5,14 +5,11 @@ from pathlib import Path
 
 import xarray as xr
 
-from psep.analysis import reproduction as comparison
 from psep.analysis.gather import gather, tidy
 from psep.analysis.paper import msd_table, velocity_table
-from psep.analysis.report import to_html, to_markdown
 from psep.parameters.grids import Grid
 from psep.store.files import replacing, write_netcdf, write_text
 from psep.store.runs import run_name, stored_path
-from psep.studies import PAPER
 
 
 def msd(grids: dict[str, Grid], netcdf: Path, csv: Path, *runs: Path) -> None:
@@ -36,6 +33,9 @@ def studies(grids: dict[str, Grid], *outputs: Path) -> None:
 
 
 def claims(request: None, as_json: Path, as_markdown: Path, as_html: Path, *studies: Path) -> None:
+    from psep.analysis.report import to_html, to_markdown
+    from psep.studies import PAPER
+
     rows = PAPER.judge({path.stem: xr.load_dataset(path) for path in studies})
     write_text(as_json, json.dumps(rows, indent=2, ensure_ascii=False) + "\n")
     write_text(as_markdown, to_markdown(rows))
@@ -44,6 +44,8 @@ def claims(request: None, as_json: Path, as_markdown: Path, as_html: Path, *stud
 
 def reproduction(request: None, report: Path, *tables: Path) -> None:
     """`tables` are pairs: a new CSV file, then its reference."""
+    from psep.analysis import reproduction as comparison
+
     text = comparison.report(list(zip(tables[::2], tables[1::2], strict=True)))
     write_text(report, text)
     print(text)
