@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 import yaml
-from helpers import ROOT, SMALL, call, results, snakemake
+from helpers import ROOT, SMALL, call, released_folder, results, snakemake
 
 from psep.cli import main
 
@@ -49,38 +49,65 @@ def test_init_overwrites_nothing(project, capsys):
     assert (project / "config.yaml").read_text("utf-8") == SMALL
 
 
-@pytest.mark.install
-def test_each_step_runs_with_its_own_pins_alone(project, tmp_path):
-    """`--sdm conda`, with a stand-in for conda that serves virtual environments."""
-    for path in ENVIRONMENTS:
-        wanted = [f"{name}=={version}" for name, version in pins(path).items()]
-        virtual_environment(tmp_path / path.stem, *wanted)
-        shutil.copy(path, tmp_path / path.stem / "pins.yaml")
-    info = json.dumps({"conda_prefix": str(tmp_path), "platform": "linux-64"})
-    (tmp_path / "bin").mkdir()
-    (tmp_path / "bin/activate").write_text(
-        'bin=$(readlink "$1/bin"); export PATH="$bin:$PATH"; basename "${bin%/bin}" >>used.txt'
-    )
-    (tmp_path / "bin/conda").write_text(f"""#!/bin/bash
+def conda_stand_in(folder, environments):
+    """The variables of a shell with a conda that serves `environments`, a folder for each file.
+
+    As the real one does when `base` was active before `.venv`, it sets CONDA_PREFIX and leaves
+    `.venv` first on PATH. The user's PYTHONPATH holds a broken netCDF4.
+    """
+    info = json.dumps({"conda_prefix": str(folder), "platform": "linux-64"})
+    (folder / "bin").mkdir()
+    (folder / "bin/activate").write_text('export CONDA_PREFIX="$1" PATH="$PATH:$1/bin"')
+    creations = [
+        f'cmp -s "{path}" "$file" && mkdir -p "$prefix" && cp -a "{source}/." "$prefix"'
+        for path, source in environments.items()
+    ]
+    (folder / "bin/conda").write_text(f"""#!/bin/bash
 case "$1 $2" in
 "info --json") echo '{info}' ;;
 "--version ") echo conda 25.1.0 ;;
 "config --get") echo '{{"get": {{"channel_priority": "strict"}}}}' ;;
 "env create")
     while [ $# -gt 0 ]; do case $1 in --file) file=$2 ;; --prefix) prefix=$2 ;; esac; shift; done
-    for pins in {tmp_path}/*/pins.yaml; do
-        cmp -s "$pins" "$file" || continue
-        mkdir -p "$prefix" && ln -s "${{pins%/*}}/bin" "$prefix/bin"
-    done ;;
+    {"; ".join(creations)}; true ;;
 esac
 """)
-    (tmp_path / "bin/conda").chmod(0o755)
+    (folder / "bin/conda").chmod(0o755)
+    (folder / "shadow").mkdir()
+    (folder / "shadow/netCDF4.py").write_text("raise ImportError('PYTHONPATH hid a pin')")
+    path = [Path(sys.executable).parent, folder / "bin", os.environ["PATH"]]
+    return {"PATH": os.pathsep.join(map(str, path)), "PYTHONPATH": folder / "shadow"}
 
-    path = f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}"
-    snakemake(project, "--sdm", "conda", env={"PATH": path})
+
+def served(folder, paths):
+    """A virtual environment for each file, with its pins alone. Each notes when it is used."""
+    for path in paths:
+        wanted = [f"{name}=={version}" for name, version in pins(path).items()]
+        virtual_environment(folder / path.stem, *wanted)
+        (packages,) = folder.glob(f"{path.stem}/lib/*/site-packages")
+        (packages / "used.pth").write_text(
+            f"import os; print('{path.stem}', file=open('used.txt', 'a'))"
+        )
+    return {path: folder / path.stem for path in paths}
+
+
+@pytest.mark.install
+def test_each_step_runs_with_its_own_pins_alone(project, tmp_path):
+    shell = conda_stand_in(tmp_path, served(tmp_path, ENVIRONMENTS))
+    snakemake(project, "--sdm", "conda", env=shell)
     assert set((project / "used.txt").read_text().split()) == {path.stem for path in ENVIRONMENTS}
-    assert (project / "data/reproduction.md").read_text().startswith("# Reproduced")
     assert len(results(project)) == 16
+
+
+@pytest.mark.install
+def test_a_released_folder_runs_with_its_released_pins(tmp_path):
+    """Its rules call the first `python` on PATH, so here conda comes first."""
+    folder = released_folder(tmp_path / "released")
+    shell = conda_stand_in(tmp_path, served(tmp_path, sorted(folder.glob("envs/*.yaml"))))
+    (tmp_path / "bin/activate").write_text('export CONDA_PREFIX="$1" PATH="$1/bin:$PATH"')
+    snakemake(folder, "--sdm", "conda", env={"PATH": shell["PATH"]})
+    assert set((folder / "used.txt").read_text().split()) == {"solve", "aggregate", "figures"}
+    assert (folder / "data/reproduction.md").read_text().startswith("# Reproduced")
 
 
 @pytest.mark.install

@@ -51,7 +51,8 @@ def _execute(source: Path, parameters: dict[str, Any], private: str) -> str:
         @property
         def kernel_spec(self) -> KernelSpec:
             kernel = ["ipykernel_launcher", "-f", "{connection_file}"]
-            return KernelSpec(argv=[sys.executable, "-P", str(LAUNCHER), *kernel])
+            isolation = "-I" if sys.flags.isolated else "-P"
+            return KernelSpec(argv=[sys.executable, isolation, str(LAUNCHER), *kernel])
 
     try:
         result = papermill.execute_notebook(
