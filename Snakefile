@@ -20,8 +20,8 @@ rule paper:
         expand("figures/{name}.{kind}", name=["fig1", "fig2"], kind=["pdf", "png"]),
         rules.msd.output,
         rules.velocity.output,
-        PLAN.inputs["figure1"],
-        PLAN.inputs["figure2"],
+        solved("figure1"),
+        solved("figure2"),
 
 
 rule sweeps:
@@ -29,7 +29,7 @@ rule sweeps:
     input:
         expand(rules.sweep.output, sweep=SWEEPS),
         expand(rules.quick_look.output, sweep=SWEEPS),
-        [PLAN.inputs[f"sweeps/{name}"] for name in SWEEPS],
+        [solved(f"sweeps/{name}") for name in SWEEPS],
 
 
 rule all:
@@ -39,6 +39,6 @@ rule all:
         rules.paper.input,
         rules.sweeps.input,
         expand("figures/{name}.{kind}", name=SUPPLEMENT, kind=["pdf", "png"]),
-        PLAN.inputs["studies"],
+        solved("studies"),
         rules.claims.output,
         rules.reproduction.output,

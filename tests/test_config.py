@@ -29,9 +29,15 @@ def plan(tmp_path, monkeypatch):
         paths = [tmp_path / f"{i or 'config'}.yaml" for i in range(len(texts))]
         for path, text in zip(paths, texts, strict=True):
             path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        return Plan(load_config(tmp_path, paths[1:], overrides))
+        made = Plan(load_config(tmp_path, paths[1:], overrides))
+        made.check()
+        return made
 
     return make
+
+
+def files(plan):
+    return [plan.inputs[result] for result in ("figure1", "figure2", "sweeps/a")]
 
 
 def test_the_shipped_config_holds_the_defaults_and_every_key(plan):
@@ -61,12 +67,12 @@ def test_the_shipped_config_holds_the_defaults_and_every_key(plan):
     ],
 )
 def test_spellings_give_the_same_jobs(plan, clean, typed):
-    assert list(plan(CLEAN.replace(clean, typed)).jobs) == list(plan(CLEAN).jobs)
+    assert files(plan(CLEAN.replace(clean, typed))) == files(plan(CLEAN))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac-roman"])
 def test_encodings_give_the_same_jobs(plan, encoding):
-    assert list(plan(CLEAN.encode(encoding)).jobs) == list(plan(CLEAN).jobs)
+    assert files(plan(CLEAN.encode(encoding))) == files(plan(CLEAN))
 
 
 @pytest.mark.parametrize("text", ["", "# nothing\n", "figure1:\nfigure2: {}\nsweeps:\n"])
@@ -86,8 +92,8 @@ sweeps: {a: {times: [3]}}
     assert made.config.tolerance == 1e-3
     assert made.config.figure1.phi == (0.1, 0.2, 0.3)
     assert (made.config.figure2.beta, made.config.figure2.phi) == ((1, 2), (0.5,))
-    assert made.jobs[made.inputs["figure1"][0]].runs[0].times == (1, 2)
-    (run,) = made.jobs[made.inputs["sweeps/a"][0]].runs
+    assert made.jobs[made.inputs["figure1"][0]].request["times"] == (1, 2)
+    (run,) = runs(made.grids["sweeps/a"]["a"])
     assert (run.update, run.times) == ("synchronous", (3,))
 
 

@@ -1,5 +1,6 @@
 """Nothing is lost, and nothing wrong is kept, when something goes wrong."""
 
+import json
 import os
 import random
 import resource
@@ -10,6 +11,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 import xarray as xr
@@ -20,11 +22,12 @@ from psep.cli import main
 from psep.errors import PsepError
 from psep.models import compiled
 from psep.parameters import parse
-from psep.store.files import write_netcdf
+from psep.provenance import library_versions
 from psep.store.runs import read_run
+from psep.store.tables import read_table
 from psep.workflow.config import combine
 from psep.workflow.plan import Plan
-from psep.workflow.steps import solve
+from psep.workflow.steps import aggregate, solve
 
 RUN = {"phi": 0.3, "beta": 1, "times": [1]}
 FLAGS = ["run", "--phi", "0.3", "--beta", "1", "--times", "1", "--output"]
@@ -33,6 +36,92 @@ VENV = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 def stored(folder):
     return {path: path.stat().st_mtime_ns for path in folder.glob("data/runs/store/*/*.nc")}
+
+
+def solved(**grid):
+    """Solve a sweep into the working folder's store, and return what aggregating it is told."""
+    plan = Plan(combine([{"sweeps": {"a": RUN | grid}}]))
+    plan.check()
+    for manifest in plan.inputs["sweeps/a"]:
+        solve.batch(plan.jobs[manifest].request, Path(manifest))
+    return json.loads(plan.request("sweeps/a"))
+
+
+def zero_the_msd(path):
+    content, msd = path.read_bytes(), xr.load_dataset(path).msd.values.tobytes()[-32:]
+    assert msd in content
+    path.write_bytes(content.replace(msd, bytes(32)))
+
+
+def test_damaged_numbers_reach_no_result(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    request, outputs = solved(times=[1, 2, 3, 4]), (Path("a.nc"), Path("a.csv"))
+    aggregate.sweep(request, *outputs)
+    zero_the_msd(outputs[0])
+    with pytest.raises(PsepError, match=r"a.nc is damaged. Delete it"):
+        read_table(outputs[0])
+
+    (run,) = stored(tmp_path)
+    zero_the_msd(run)
+    with pytest.raises(PsepError, match=rf"{run.name} is damaged.*Delete it"):
+        aggregate.sweep(request, *outputs)
+
+
+def test_a_damaged_manifest_gives_way_to_the_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    request = solved()
+    (manifest,) = tmp_path.glob("data/runs/store/batches/*")
+    head, _, tail = manifest.read_text().partition('["time"], "')
+    manifest.write_text(f'{head}["time"], "AAAAAAAAAA{tail[10:]}')
+    aggregate.sweep(request, Path("a.nc"), Path("a.csv"))
+    assert xr.load_dataset("a.nc").msd.item() == psep.simulate(**RUN).msd.item()
+
+
+def test_planning_changes_nothing_even_when_runs_are_missing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    solved(phi=[0.1, 0.2])
+    min(stored(tmp_path)).unlink()
+    before = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}
+    plan = Plan(combine([{"sweeps": {"a": RUN | {"phi": [0.1, 0.2]}}}]))
+    plan.check()
+    assert not any(map(os.path.exists, plan.inputs["sweeps/a"]))
+    assert {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")} == before
+
+
+def test_reuse_under_other_versions_is_said_with_the_cure(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setitem(library_versions(), "numpy_version", "1.0")
+        solved()
+    aggregate.sweep(solved(phi=[0.2, 0.3]), Path("a.nc"), Path("a.csv"))
+    (line,) = [line for line in capsys.readouterr().out.splitlines() if "numpy 1.0" in line]
+    assert "delete data/runs" in line
+    assert xr.load_dataset("a.nc").numpy_version == f"1.0 {np.__version__}"
+
+
+def test_a_changed_solver_is_given_as_the_reason(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    solved(phi=[0.1, 0.2])
+    assert "has changed" not in capsys.readouterr().err
+    min(stored(tmp_path)).parent.rename("data/runs/store/continuum-0123456789ab")
+    solved(phi=[0.1, 0.2, 0.3])
+    said = capsys.readouterr().err
+    assert said.count("the continuum solver has changed") == 1
+    assert "3 of 3 points are new" in said
+
+
+def test_the_output_follows_a_link_and_replaces_only_regular_files(tmp_path, capsys):
+    (tmp_path / "link.nc").symlink_to("target.nc")
+    assert main([*FLAGS, str(tmp_path / "link.nc")]) == 0
+    assert (tmp_path / "link.nc").is_symlink()
+    assert "msd" in xr.load_dataset(tmp_path / "target.nc")
+
+    os.mkfifo(tmp_path / "pipe")
+    (tmp_path / "to pipe").symlink_to("pipe")
+    for name in ("pipe", "to pipe", "."):
+        assert main([*FLAGS, str(tmp_path / name)]) == 2
+        assert "must be a regular file" in capsys.readouterr().err
+    assert (tmp_path / "pipe").is_fifo()
 
 
 def test_a_failed_point_is_named_and_the_others_are_kept(tmp_path, monkeypatch):
@@ -84,11 +173,11 @@ def test_growing_damaging_and_pruning_a_sweep(project):
         (lambda run: xr.Dataset({"temperature": 1}), "is not a run of psep"),
         (lambda run: run.assign_attrs(phi=0.2), "its phi is 0.2, not 0.3"),
         (lambda run: run.assign_attrs(solver_hash="old"), "its solver_hash is old"),
-        (lambda run: run.assign_coords(time=[2.0]), "its times differ"),
+        (lambda run: run.assign_coords(time=[2.0]), "is damaged"),
     ],
 )
 def test_a_foreign_run_is_named_with_the_cure(tmp_path, spoil, message):
-    write_netcdf(tmp_path / "run.nc", spoil(psep.simulate(**RUN)))
+    spoil(psep.simulate(**RUN)).to_netcdf(tmp_path / "run.nc")
     with pytest.raises(PsepError, match=rf"run.nc .*{message}.*Delete it"):
         read_run(tmp_path / "run.nc", parse(RUN))
 

@@ -10,7 +10,6 @@ from helpers import ROOT
 
 import psep
 from psep.plotting.quick_look import quick_look
-from psep.store.runs import STORE
 from psep.workflow.config import combine
 from psep.workflow.plan import Plan
 from psep.workflow.steps import aggregate, solve
@@ -94,9 +93,8 @@ def test_fig1s_inset_and_legend_cover_no_data(name, tmp_path, monkeypatch):
     paths = [tmp_path / path for path in plan.inputs["figure1"]]
     for path, key in zip(paths, plan.inputs["figure1"], strict=True):
         solve.one(plan.jobs[key].request, path)
-    aggregate.msd(
-        plan.grids["figure1"], tmp_path / "data/msd.nc", tmp_path / "data/msd.csv", *paths
-    )
+    request = json.loads(plan.request("figure1"))
+    aggregate.msd(request, tmp_path / "data/msd.nc", tmp_path / "data/msd.csv", *paths)
 
     for axes in ("linear", "loglog"):
         figure = draw("fig1", results=tmp_path, axes=axes)
@@ -123,8 +121,8 @@ def test_quick_look_draws_any_sweep(given, count, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plan = Plan(combine([{"sweeps": {"a": {"beta": 1} | given}}]))
     (manifest,) = plan.inputs["sweeps/a"]
-    solve.batch(plan.jobs[manifest].request, STORE / "manifest")
-    aggregate.sweep(plan.grids["sweeps/a"], tmp_path / "a.nc", tmp_path / "a.csv")
+    solve.batch(plan.jobs[manifest].request, tmp_path / manifest)
+    aggregate.sweep(json.loads(plan.request("sweeps/a")), tmp_path / "a.nc", tmp_path / "a.csv")
     sweep = xr.load_dataset(tmp_path / "a.nc")
     figure = quick_look(sweep, title="$\\not tex$")
     figure.savefig(tmp_path / "a.png")

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import psep
+from psep.api import run_of
 from psep.parameters import parse
-from psep.store.files import write_netcdf
-from psep.store.runs import read_run
+from psep.store.runs import read_run, write_run
 
 quick = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 
@@ -86,8 +86,9 @@ def test_only_vt_and_r_over_v_matter(parameters, factor):
 @given(any_model)
 def test_a_run_survives_writing_and_reading(tmp_path_factory, parameters):
     run, path = simulate(parameters), tmp_path_factory.getbasetemp() / "round trip é.nc"
-    write_netcdf(path, run)
-    xr.testing.assert_identical(read_run(path, parse(parameters)), run)
+    write_run(path, run_of(parse(parameters), None))
+    xr.testing.assert_identical(read_run(path, parse(parameters)).to_dataset(), run)
+    xr.testing.assert_identical(xr.load_dataset(path), run)
     assert all(variable.attrs["long_name"] for variable in run.variables.values())
 
 

@@ -12,6 +12,8 @@ from psep.parameters.values import integer, show
 if TYPE_CHECKING:
     import xarray as xr
 
+    from psep.store.layout import Run
+
 
 def simulate(*, threads: int | None = None, **parameters: Any) -> "xr.Dataset":
     """Run one model and return its MSD, error, mass and profiles.
@@ -26,14 +28,14 @@ def simulate(*, threads: int | None = None, **parameters: Any) -> "xr.Dataset":
     run = run_of(parse(parameters), read_threads(threads))
     if "warning" in run.attrs:
         warnings.warn(run.attrs["warning"], AccuracyWarning, stacklevel=2)
-    return run
+    return run.to_dataset()
 
 
-def run_of(p: Parameters, threads: int | None) -> "xr.Dataset":
+def run_of(p: Parameters, threads: int | None) -> "Run":
     """Run validated parameters. A warning is left in the attribute `warning`."""
     from psep.store.layout import label
 
-    return label(p, solve(p, threads)).to_dataset()
+    return label(p, solve(p, threads))
 
 
 def read_threads(threads: Any) -> int | None:

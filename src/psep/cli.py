@@ -1,7 +1,6 @@
 """The `psep` command."""
 
 import argparse
-import os
 import re
 import sys
 from collections.abc import Sequence
@@ -13,7 +12,7 @@ from psep.api import read_threads, run_of
 from psep.errors import ParameterError, PsepError
 from psep.parameters import DEFAULT_MODEL, FIELDS, MODELS, parse, takers
 from psep.parameters.values import suggestion
-from psep.store.files import write_netcdf
+from psep.store.files import is_replaceable, turn_off_hdf5_locks
 from psep.workflow.template import init
 
 
@@ -66,17 +65,26 @@ def run_model(given: dict[str, Any]) -> None:
     if given["times"] is not None:
         given["times"] = given["times"].strip("[] ").split(",")
     parameters = parse(given)
-    if os.path.isdir(output):
-        raise ParameterError(f"output = {output}: is a folder, and must be a file")
+    if not is_replaceable(output):
+        kind = "a folder" if output.is_dir() else "a device or a pipe"
+        raise ParameterError(f"output = {output}: is {kind}, and must be a regular file")
+    from psep.store.runs import write_run
+
     run = run_of(parameters, threads)
-    write_netcdf(output, run)
+    write_run(output, run)
     if "warning" in run.attrs:
         print(f"psep: warning: {run.attrs['warning']}", file=sys.stderr)
-    print(run[["msd", "msd_error"]].to_dataframe().to_string(float_format="{:.7g}".format))
+    print(
+        run.to_dataset()[["msd", "msd_error"]]
+        .to_dataframe()
+        .to_string(float_format="{:.7g}".format)
+    )
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 on success, 2 for bad input, 1 for any other fault."""
+    if arguments is None:
+        turn_off_hdf5_locks()
     try:
         words = _attach_negatives(sys.argv[1:] if arguments is None else arguments)
         namespace, unknown = build_parser().parse_known_args(words)

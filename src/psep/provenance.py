@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import json
+import platform
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -10,10 +11,20 @@ from typing import Any
 
 FORMAT_VERSION = 1
 PACKAGE = Path(__file__).parent
+LIBRARIES = {"python_version": "Python", "numpy_version": "numpy", "numba_version": "numba"}
 
 
 def digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    """The versions that a solver runs with in this process, by their attributes' names."""
+    from importlib.metadata import version
+
+    versions = (platform.python_version(), version("numpy"), version("numba"))
+    return dict(zip(LIBRARIES, versions, strict=True))
 
 
 @cache

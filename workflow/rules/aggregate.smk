@@ -4,7 +4,7 @@
 rule msd:
     """The numbers of Fig. 1."""
     input:
-        runs=PLAN.inputs["figure1"],
+        runs=solved("figure1"),
     output:
         multiext("data/msd", ".nc", ".csv"),
     log:
@@ -22,7 +22,7 @@ rule msd:
 rule velocity:
     """The numbers of Fig. 2."""
     input:
-        PLAN.inputs["figure2"],
+        solved("figure2"),
     output:
         multiext("data/velocity", ".nc", ".csv"),
     log:
@@ -64,9 +64,9 @@ rule sweep:
 rule studies:
     """The fixed grids behind the claims and the supplementary figures."""
     input:
-        PLAN.inputs["studies"],
+        solved("studies"),
     output:
-        expand("data/studies/{study}.nc", study=PLAN.grids["studies"]),
+        expand("data/studies/{study}.nc", study=studies.PAPER.grids),
     log:
         "logs/aggregate/studies.log",
     localrule: True

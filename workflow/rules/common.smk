@@ -28,7 +28,7 @@ try:
     settings = workflow.config_settings
     PLAN = Plan(load_config(ROOT, settings.configfiles, settings.config))
     if workflow.is_main_process:
-        PLAN.withdraw_broken_manifests()
+        PLAN.check()
 except (PsepError, OSError) as error:
     print(f"psep: error: {error}", file=sys.stderr)
     sys.exit(2)
@@ -76,6 +76,11 @@ def megabytes(needed):
 def minutes(seconds):
     """Time to start and five times the estimate `seconds(wildcards)`, doubled on each retry."""
     return lambda wildcards, attempt: int(5 + seconds(wildcards) / 12) * 2 ** (attempt - 1)
+
+
+def solved(result):
+    """An input: the files that stand for the runs of a result, planned only if it is wanted."""
+    return lambda wildcards: PLAN.inputs[result]
 
 
 def single(wildcards):

@@ -2,11 +2,9 @@
 
 import json
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from psep import __version__
@@ -19,20 +17,14 @@ from psep.parameters.derived import (
 )
 from psep.parameters.grids import NEVER_AN_AXIS, Grid, axes, runs
 from psep.parameters.records import Parameters
-from psep.provenance import FORMAT_VERSION, solver_hash
-from psep.store.runs import read_run
+from psep.provenance import FORMAT_VERSION, LIBRARIES, solver_hash
+from psep.store.layout import SUMMARY, Run, labels
 
-RESULTS = ("msd", "msd_error", "valid_until")
-MEASURED = {
-    "ve_measured": "effective velocity, from the limit of MSD/t^2 at t = 0",
-    "ve_error": "absolute error of the measured effective velocity",
-    "crossover_time": "time at which d ln MSD / d ln t = 3/2",
-    "crossover_time_error": "absolute error of the crossover time",
-}
+MEASURED = ("ve_measured", "ve_error", "crossover_time", "crossover_time_error")
 
 
-def measure(run: xr.Dataset, p: Parameters) -> dict[str, float]:
-    curve = run.time.values, run.msd.values, run.msd_error.values
+def measure(run: Run, p: Parameters) -> dict[str, float]:
+    curve = np.array(output_times(p)), run.variables["msd"][1], run.variables["msd_error"][1]
     velocity = UNDETERMINED  # a grid or a lattice is not ballistic within its first steps
     if p.model == "continuum":
         longest = ballistic_time(pulse_of(p), p.speed, p.reversal_rate) / 4
@@ -40,12 +32,10 @@ def measure(run: xr.Dataset, p: Parameters) -> dict[str, float]:
     return dict(zip(MEASURED, (*velocity, *crossover_time(*curve)), strict=True))
 
 
-def gather(
-    grid: Grid, path_of: Callable[[Parameters], Path], everything: bool = False
-) -> xr.Dataset:
+def gather(grid: Grid, fetch: Callable[[Parameters], Run], everything: bool = False) -> xr.Dataset:
     """One dimension for each parameter that varies; the other parameters are scalar coordinates.
 
-    Runs are read one at a time, and placed by exact match of their parameters and times. A run
+    Runs are fetched one at a time, and placed by exact match of their parameters and times. A run
     is repeated along an axis that its model doesn't take. `everything` keeps profiles too.
     """
     varying = axes(grid)
@@ -53,24 +43,29 @@ def gather(
     shape = tuple(map(len, varying.values()))
     times = np.array(sorted({t for p in runs(grid) for t in output_times(p)}))
     table: dict[str, xr.Variable] = {}
-    coordinates: dict[str, Any] = {}
+    coordinates: dict[str, Any] = {"time": ("time", times, labels("time"))}
+    versions: dict[str, set[str]] = {key: set() for key in LIBRARIES}
 
     for p in runs(grid):
-        run, given = read_run(path_of(p), p), p.as_dict()
-        if run.time.size < times.size:
-            run = run.reindex(time=times)
-        names = [*run.data_vars, "x"] if everything else RESULTS
-        variables = {str(name): run.variables[name] for name in names} | {
-            name: xr.Variable((), value, {"long_name": MEASURED[name]})
-            for name, value in measure(run, p).items()
+        run, given = fetch(p), p.as_dict()
+        variables = {
+            name: each for name, each in run.variables.items() if everything or name in SUMMARY
         }
+        variables |= {name: ((), np.array(value)) for name, value in measure(run, p).items()}
         where = tuple(place[key][given[key]] if key in given else slice(None) for key in varying)
-        for name, variable in variables.items():
+        for name, (dims, values) in variables.items():
+            if dims == (name,):
+                coordinates.setdefault(name, (dims, values, labels(name)))
+                continue
+            if dims[-1:] == ("time",) and values.shape[-1] < times.size:
+                own, values = values, np.full((*values.shape[:-1], times.size), np.nan)
+                values[..., times.searchsorted(output_times(p))] = own
             if name not in table:
-                empty = np.full(shape + variable.shape, np.nan)
-                table[name] = xr.Variable((*varying, *variable.dims), empty, variable.attrs)
-                coordinates |= {str(dim): run[dim].variable for dim in variable.dims if dim in run}
-            table[name].values[where] = variable.values
+                empty = np.full(shape + values.shape, np.nan)
+                table[name] = xr.Variable((*varying, *dims), empty, labels(name))
+            table[name].values[where] = values
+        for key in LIBRARIES:
+            versions[key].add(run.attrs[key])
 
     for key, axis in grid.items():
         if key not in NEVER_AN_AXIS:
@@ -81,13 +76,6 @@ def gather(
         "format_version": FORMAT_VERSION,
         "psep_version": __version__,
         "solver_hash": " ".join(map(solver_hash, grid["model"])),
+        **{key: " ".join(sorted(each)) for key, each in versions.items()},
     }
     return xr.Dataset(table, coordinates, attributes)
-
-
-def tidy(table: xr.Dataset) -> pd.DataFrame:
-    """One row for each point and time: the parameters first, then the results."""
-    order = [dim for dim in table.dims if dim != "time"] + [d for d in table.dims if d == "time"]
-    frame = table.to_dataframe(dim_order=order).reset_index()
-    parameters = [key for key in ("model", *FIELDS, "time") if key in table.coords]
-    return frame[[*parameters, *(name for name in frame if name not in parameters)]]

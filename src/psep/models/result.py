@@ -1,9 +1,10 @@
 """What every model returns: plain arrays, which the store labels."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from psep.theory.arrays import Array, Integers
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 PROFILE_CELLS = 400
 
 # The dimensions and the values of each variable.
-Variables = dict[str, tuple[tuple[str, ...], Array | Integers]]
+Variables = dict[str, tuple[tuple[str, ...], NDArray[Any]]]
 
 
 class Result(NamedTuple):

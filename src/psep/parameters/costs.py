@@ -41,3 +41,9 @@ def megabytes(p: Parameters) -> float:
     """The size of the working arrays on one core."""
     on_sites = 2e-4 * sites(p) if isinstance(p, OnSites) else 0
     return 10 + on_sites + (2e-5 * (places(p) + p.replicas) if isinstance(p, Walkers) else 0)
+
+
+def spoken(seconds: float) -> str:
+    """A duration, to two digits."""
+    unit, size = ("h", 3600) if seconds > 5400 else ("min", 60) if seconds > 90 else ("s", 1)
+    return f"{max(1, float(f'{seconds / size:.2g}')):,.0f} {unit}"

@@ -126,5 +126,6 @@ def points(grid: Grid) -> Iterator[dict[str, Any]]:
             yield {"model": model, **dict(zip(own, values, strict=True))}
 
 
-def runs(grid: Grid) -> Iterator[Parameters]:
-    return map(parse, points(grid))
+def runs(*grids: Grid, start: int = 0, stop: int | None = None) -> Iterator[Parameters]:
+    every = itertools.chain.from_iterable(map(points, grids))
+    return map(parse, itertools.islice(every, start, stop))

@@ -59,6 +59,11 @@ class Parameters(Record):
     def as_dict(self) -> dict[str, Any]:
         return {"model": self.model, **self.model_dump(exclude_none=True)}
 
+    def describe(self) -> str:
+        """The model, and the parameters that aren't at their defaults."""
+        given = self.model_dump(exclude_defaults=True, exclude={"times", "t_end"})
+        return ", ".join([self.model, *(f"{key} = {value}" for key, value in given.items())])
+
 
 class Continuum(Parameters):
     """Eq. 14, converged to a tolerance."""

@@ -1,155 +1,194 @@
-"""From a config to jobs. Everything that can be refused is refused here, before any starts."""
+"""From a config to jobs. Planning only looks: it writes and deletes nothing.
 
+Every cluster job parses the Snakefile again, so nothing is worked out before it is asked for.
+"""
+
+import itertools
 import json
 import os
-from collections.abc import Iterator, Mapping
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from psep.errors import ParameterError
 from psep.parameters import costs
-from psep.parameters.derived import (
-    SHORTEST,
-    ballistic_time,
-    output_times,
-)
+from psep.parameters.derived import output_times
 from psep.parameters.grids import Grid, read_grid, runs
 from psep.parameters.records import Parameters
 from psep.provenance import digest, solver_hash
-from psep.store.runs import STORE, run_name, store_folder
-from psep.studies import PAPER
-from psep.theory.pulses import SuperGaussian
+from psep.store.manifests import MANIFESTS, Manifest, manifest_named, manifests_of
+from psep.store.runs import earlier_folders, run_name, store_folder
 from psep.workflow.config import Config
+from psep.workflow.results import results_of
+
+__all__ = ["FIGURE1_RUNS", "MANIFESTS", "Plan"]
 
 FIGURE1_RUNS = Path("data/runs/figure1")
-MANIFESTS = STORE / "batches"
-BATCH_SECONDS = 10  # long enough to repay starting a job, short enough to share among cores
+BATCH_SECONDS = 6  # long enough to repay starting a job, short enough to share among cores
+MAX_BATCHES = 1000  # of one result
+
+Value = TypeVar("Value")
+
+
+class OnDemand(dict[str, Value]):
+    def __init__(self, make: Callable[[str], Value]) -> None:
+        self.make = make
+
+    def __missing__(self, key: str) -> Value:
+        return self.setdefault(key, self.make(key))
+
+
+class Point(NamedTuple):
+    """As much of a run as planning needs."""
+
+    model: str
+    file: str
+    seconds: float
+    megabytes: float
+
+    @classmethod
+    def of(cls, p: Parameters) -> "Point":
+        return cls(p.model, f"{run_name(p)}.nc", costs.seconds(p), costs.megabytes(p))
+
+    def is_stored(self) -> bool:
+        return os.path.exists(f"{store_folder(self.model)}/{self.file}")
 
 
 @dataclass
 class Job:
     """Runs that one process solves, and what it needs."""
 
-    runs: list[Parameters]
+    runs: list[Point]
     request: dict[str, Any]
 
     @property
     def seconds(self) -> float:
-        return sum(costs.seconds(p) for p in self.runs)
+        return sum(run.seconds for run in self.runs)
 
     @property
     def threads(self) -> int:
         """Only walkers can use more than one: about one for each few seconds of work."""
-        longest = max((costs.seconds(p) for p in self.runs if p.model == "walkers"), default=0)
+        longest = max((run.seconds for run in self.runs if run.model == "walkers"), default=0)
         return min(1 + int(longest / 3), 16)
 
     @property
     def megabytes(self) -> float:
-        return self.threads * max(costs.megabytes(p) for p in self.runs)
+        return self.threads * max((run.megabytes for run in self.runs), default=0)
 
 
 class Plan:
-    """Every grid, and the jobs that solve them."""
+    """The grids of each result, the files that it waits for, and the job behind each file."""
 
     def __init__(self, config: Config) -> None:
-        self.config = config
-        self.jobs: dict[str, Job] = {}  # by the file that each declares
-        self.grids: dict[str, dict[str, Grid]] = {}  # by result, then by name
-        self.inputs: dict[str, list[str]] = {}  # by result
-        self._figure1()
-        self._figure2()
-        for name, given in config.sweeps.items():
-            self._add(f"sweeps/{name}", f"sweeps.{name}", {name: given}, config.defaults)
-        self._add("studies", "studies", PAPER.grids, {})
+        self.config, self._given = config, results_of(config)
+        self.grids = OnDemand(self._grids)  # by result, then by name
+        self.inputs = OnDemand(self._inputs)  # by result
+        self.jobs = OnDemand(self._job)  # by the file that each declares
+        self._points = OnDemand(self._read_points)
+        self._said: set[str] | None = None
+
+    def check(self) -> None:
+        """For the main process: refuse what can be refused, and from now on say what is new."""
+        self._said = set()
+        for result in self._given:
+            self._points[result]
+
+    withdraw_broken_manifests = check  # what the rules of psep 0.1 call at that point
 
     def request(self, result: str) -> str:
         """What an aggregation job is told."""
-        return json.dumps(self.grids[result])
+        return json.dumps({"result": result, "grids": self.grids[result]})
 
     def points(self, result: str) -> int:
-        return sum(len(self.jobs[path].runs) for path in self.inputs[result])
+        return len(self._points[result])
 
     def values(self, result: str) -> int:
         """How many numbers the MSD of a result holds."""
-        return self.points(result) * len(output_times(self.jobs[self.inputs[result][0]].runs[0]))
+        return self.points(result) * len(output_times(next(runs(*self.grids[result].values()))))
 
-    def withdraw_broken_manifests(self) -> None:
-        """A manifest vouches for its runs. If one was deleted, its batch must run again."""
-        present = {
-            (folder.name, name)
-            for folder in STORE.glob("*")
-            if folder.is_dir()
-            for name in os.listdir(folder)
-        }
-        for path, job in self.jobs.items():
-            if Path(path).parent == MANIFESTS and os.path.exists(path):
-                needed = ((store_folder(p.model).name, f"{run_name(p)}.nc") for p in job.runs)
-                if not present.issuperset(needed):
-                    os.remove(path)
+    def _grids(self, result: str) -> dict[str, Grid]:
+        grids = {}
+        for name, given in self._given[result].items():
+            with _blaming(given.where):
+                grids[name] = read_grid(given.grid, given.defaults)
+        return grids
 
-    def _figure1(self) -> None:
-        figure = self.config.figure1
-        timing = {"times": figure.times} if figure.times else {"t_end": figure.t_end}
-        shared = {"beta": figure.beta, **timing}
-        defaults = self.config.defaults
-        read = {"continuum": _read("figure1", {"phi": figure.phi, **shared}, defaults)}
-        if dense := [p.phi for p in read["continuum"][1] if p.phi > 0.5]:
-            lattice = {"model": "lattice", "phi": dense, "spacing": figure.lattice_spacing}
-            where = "figure1 (phi above 1/2 adds a lattice at lattice_spacing)"
-            read["lattice"] = _read(where, lattice | shared, defaults)
-        self.grids["figure1"] = {name: grid for name, (grid, _) in read.items()}
-        jobs = {
-            str(FIGURE1_RUNS / f"{run_name(p)}.nc"): Job([p], p.as_dict())
-            for _, parsed in read.values()
-            for p in parsed
-        }
-        self.jobs |= jobs
-        self.inputs["figure1"] = list(jobs)
+    def _read_points(self, result: str) -> list[Point]:
+        points: list[Point] = []
+        for name, grid in self.grids[result].items():
+            with _blaming(self._given[result][name].where):
+                points += map(Point.of, runs(grid))
+        return points
 
-    def _figure2(self) -> None:
-        config = self.config
-        for beta in config.figure2.beta:
-            first = 1e-3 * ballistic_time(
-                SuperGaussian(1, beta), config.speed, config.reversal_rate
-            )
-            first = max(first, 2 * SHORTEST / config.speed)
-            given = {
-                "phi": config.figure2.phi,
-                "beta": beta,
-                "times": [first, 2 * first, 4 * first],
-            }
-            self._add("figure2", "figure2", {repr(beta): given}, config.defaults)
+    def _inputs(self, result: str) -> list[str]:
+        if result == "figure1":
+            return [str(FIGURE1_RUNS / point.file) for point in self._points[result]]
+        return [str(manifest.path) for manifest in self._manifests(result)]
 
-    def _add(
-        self, result: str, where: str, given: Mapping[str, Any], defaults: Mapping[str, Any]
-    ) -> None:
-        """Add grids to a result, and batches that solve them into the store."""
-        read = {name: _read(where, grid, defaults) for name, grid in given.items()}
-        grids = {name: grid for name, (grid, _) in read.items()}
-        self.grids.setdefault(result, {}).update(grids)
-        parsed = [p for _, each in read.values() for p in each]
-        # A manifest's name holds all that its batch depends on, so a change gives a new batch.
-        content = digest([list(grids.values()), sorted({solver_hash(p.model) for p in parsed})])
-        for start, stop in _batches(parsed):
-            path = str(MANIFESTS / f"{content}_{start}-{stop}.txt")
-            request = {"grids": list(grids.values()), "start": start, "stop": stop}
-            self.jobs[path] = Job(parsed[start:stop], request)
-            self.inputs.setdefault(result, []).append(path)
+    def _manifests(self, result: str) -> list[Manifest]:
+        """Those that were last written, if their runs are all there; otherwise new ones."""
+        points = self._points[result]
+        content = digest([(solver_hash(point.model), point.file) for point in points])
+        written = [each for each in manifests_of(result) if each.content == content]
+        generation = written[-1].generation if written else 0
+        latest = [each for each in written if each.generation == generation]
+        missing = {i: point for i, point in enumerate(points) if not point.is_stored()}
+        starts, stops = [each.start for each in latest], [each.stop for each in latest]
+        if not missing and [*starts, len(points)] == [0, *stops]:
+            return latest
+        self._announce(result, list(missing.values()))
+        ends = [0, *_cuts(missing), len(points)]
+        return [Manifest(result, content, generation + 1, *at) for at in itertools.pairwise(ends)]
+
+    def _job(self, path: str) -> Job:
+        if Path(path).parent == FIGURE1_RUNS:
+            curves = {f"{run_name(p)}.nc": p for p in runs(*self.grids["figure1"].values())}
+            p = curves[Path(path).name]
+            return Job([Point.of(p)], p.as_dict())
+        if not (manifest := manifest_named(Path(path).name)):
+            raise KeyError(path)
+        result, span = manifest.result, {"start": manifest.start, "stop": manifest.stop}
+        points: Iterable[Point] = (
+            self._points[result][manifest.start : manifest.stop]
+            if result in self._points
+            else map(Point.of, runs(*self.grids[result].values(), **span))
+        )
+        request = {"result": result, "grids": self.grids[result], **span}
+        return Job([point for point in points if not point.is_stored()], request)
+
+    def _announce(self, result: str, missing: list[Point]) -> None:
+        for model in sorted({point.model for point in missing}):
+            files = [point.file for point in missing if point.model == model]
+            if any((old / file).exists() for old in earlier_folders(model) for file in files):
+                self._say(f"the {model} solver has changed, so its stored points are solved again")
+        if missing:
+            time = costs.spoken(sum(point.seconds for point in missing))
+            count = f"{len(missing):,} of {self.points(result):,} points are new"
+            self._say(f"{result}: {count}, very roughly {time} on one core")
+
+    def _say(self, text: str) -> None:
+        if self._said is not None and text not in self._said:
+            self._said.add(text)
+            print(f"psep: {text}", file=sys.stderr)
 
 
-def _read(where: str, given: Any, defaults: Mapping[str, Any]) -> tuple[Grid, list[Parameters]]:
+@contextmanager
+def _blaming(where: str) -> Iterator[None]:
     try:
-        grid = read_grid(given, defaults)
-        return grid, list(runs(grid))
+        yield
     except ParameterError as error:
         raise ParameterError(f"{where}: {error}") from None
 
 
-def _batches(parsed: list[Parameters]) -> Iterator[tuple[int, int]]:
-    start, seconds = 0, 0.0
-    for stop, p in enumerate(parsed, 1):
-        seconds += costs.seconds(p)
-        if seconds >= BATCH_SECONDS or stop == len(parsed):
-            yield start, stop
-            start, seconds = stop, 0.0
+def _cuts(missing: dict[int, Point]) -> Iterator[int]:
+    """Where each batch after the first starts, so that all have about as much to solve."""
+    share = max(BATCH_SECONDS, sum(point.seconds for point in missing.values()) / MAX_BATCHES)
+    seconds = 0.0
+    for index, point in missing.items():
+        if seconds >= share:
+            yield index
+            seconds = 0.0
+        seconds += point.seconds

@@ -6,8 +6,10 @@ from importlib import import_module
 from pathlib import Path
 
 from psep.errors import PsepError
+from psep.store.files import turn_off_hdf5_locks
 
 if __name__ == "__main__":
+    turn_off_hdf5_locks()
     module, function = sys.argv[1].split(".")
     step = getattr(import_module(f"psep.workflow.steps.{module}"), function)
     try:

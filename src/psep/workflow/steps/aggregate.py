@@ -2,56 +2,67 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
-from psep.analysis.gather import gather, tidy
+from psep.analysis.gather import gather
 from psep.analysis.paper import msd_table, velocity_table
-from psep.parameters.grids import Grid
-from psep.store.files import replacing, write_netcdf, write_text
-from psep.store.runs import run_name, stored_path
+from psep.parameters import FIELDS
+from psep.store.files import write_text
+from psep.store.manifests import Summaries
+from psep.store.runs import read_run, run_name, stored_path
+from psep.store.tables import read_table, write_csv, write_table
+
+Request = dict[str, Any]  # the result's name, and its grids by name
 
 
-def msd(grids: dict[str, Grid], netcdf: Path, csv: Path, *runs: Path) -> None:
+def msd(request: Request, netcdf: Path, csv: Path, *runs: Path) -> None:
     paths = {path.stem: path for path in runs}
-    parts = {name: gather(grid, lambda p: paths[run_name(p)]) for name, grid in grids.items()}
+    parts = {
+        name: gather(grid, lambda p: read_run(paths[run_name(p)], p))
+        for name, grid in request["grids"].items()
+    }
     _write(msd_table(**parts), netcdf, csv)
 
 
-def velocity(grids: dict[str, Grid], netcdf: Path, csv: Path) -> None:
-    _write(velocity_table([gather(grid, stored_path) for grid in grids.values()]), netcdf, csv)
+def velocity(request: Request, netcdf: Path, csv: Path) -> None:
+    _write(velocity_table(_gathered(request)), netcdf, csv)
 
 
-def sweep(grids: dict[str, Grid], netcdf: Path, csv: Path) -> None:
-    (grid,) = grids.values()
-    _write(gather(grid, stored_path), netcdf, csv)
+def sweep(request: Request, netcdf: Path, csv: Path) -> None:
+    (table,) = _gathered(request)
+    _write(table, netcdf, csv)
 
 
-def studies(grids: dict[str, Grid], *outputs: Path) -> None:
+def studies(request: Request, *outputs: Path) -> None:
     for path in outputs:
-        write_netcdf(path, gather(grids[path.stem], stored_path, everything=True))
+        grid = request["grids"][path.stem]
+        write_table(path, gather(grid, lambda p: read_run(stored_path(p), p), everything=True))
 
 
 def claims(request: None, as_json: Path, as_markdown: Path, as_html: Path, *studies: Path) -> None:
     from psep.analysis.report import to_html, to_markdown
     from psep.studies import PAPER
 
-    rows = PAPER.judge({path.stem: xr.load_dataset(path) for path in studies})
+    rows = PAPER.judge({path.stem: read_table(path) for path in studies})
     write_text(as_json, json.dumps(rows, indent=2, ensure_ascii=False) + "\n")
     write_text(as_markdown, to_markdown(rows))
     write_text(as_html, to_html(rows))
 
 
 def reproduction(request: None, report: Path, *tables: Path) -> None:
-    """`tables` are pairs: a new CSV file, then its reference."""
+    """`tables` are pairs: a new file, then its reference."""
     from psep.analysis import reproduction as comparison
 
-    text = comparison.report(list(zip(tables[::2], tables[1::2], strict=True)))
-    write_text(report, text)
-    print(text)
+    write_text(report, comparison.report(list(zip(tables[::2], tables[1::2], strict=True))))
+
+
+def _gathered(request: Request) -> list[xr.Dataset]:
+    summaries = Summaries(request["result"])
+    return [gather(grid, summaries.fetch) for grid in request["grids"].values()]
 
 
 def _write(table: xr.Dataset, netcdf: Path, csv: Path) -> None:
-    write_netcdf(netcdf, table)
-    with replacing(csv) as draft:
-        tidy(table).to_csv(draft, index=False, lineterminator="\n")
+    write_table(netcdf, table)
+    write_csv(csv, table, first=["model", *FIELDS, "time"])

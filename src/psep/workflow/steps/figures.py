@@ -27,13 +27,12 @@ def notebook(parameters: dict[str, Any], source: Path, executed: Path) -> None:
 
 def sweep(request: None, netcdf: Path, png: Path) -> None:
     os.environ["MPLBACKEND"] = "agg"
-    import xarray as xr
-
     from psep.plotting import save, use_style
     from psep.plotting.quick_look import quick_look
+    from psep.store.tables import read_table
 
     use_style()
-    save(quick_look(xr.load_dataset(netcdf), title=netcdf.stem), png.parent, png.stem, ["png"])
+    save(quick_look(read_table(netcdf), title=netcdf.stem), png.parent, png.stem, ["png"])
 
 
 def _execute(source: Path, parameters: dict[str, Any], private: str) -> str:
