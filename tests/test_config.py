@@ -62,6 +62,10 @@ def test_the_shipped_config_holds_the_defaults_and_every_key(plan):
         ("lattice", "LATTICE"),
         ("synchronous", "Synchronous"),
         ("false", "No"),
+        ("0.001", "1e\N{MINUS SIGN}3"),
+        ("0.001", "!!float 0.001"),
+        ("false}\n", "false}\n---\n"),
+        ("[1, .inf]", "[1,1,inf]"),
         ("\n", "\r\n"),
         (": ", ":\N{NO-BREAK SPACE}"),
     ],
@@ -102,6 +106,13 @@ def test_nested_text_from_the_command_line(plan):
     assert (config.figure1.phi, config.figure1.t_end, config.speed) == ((0.1, 0.2), 1000, 2)
 
 
+@pytest.mark.parametrize(
+    "times", ["[1,5]", "[1, 5]", "[1,5,5, 1]", "[1.0,5, 1]", "[1, # 0,05\n 5]"]
+)
+def test_a_tight_list_stays_a_list(plan, times):
+    assert plan(f"figure1: {{times: {times}}}").config.figure1.times == (1, 5)
+
+
 def sweep(text):
     return f"sweeps: {{a: {{beta: 1, t_end: 1, {text}}}}}"
 
@@ -112,6 +123,17 @@ def sweep(text):
         ("figure1:\n  phi: 0,3", "figure1.phi = 0,3: a comma is ambiguous"),
         ("figure1: {phi: 0,3}", "write decimals with a point"),
         ("figure1: {phi: [0,3]}", "figure1.phi = [0, 3]: 0 must be a number in (0, 1]"),
+        ("figure1: {times: [0,5, 1,5]}", "line 1: [0,5, 1,5]: a comma seems to be part of a"),
+        ("figure1: {times: [1, 2,5, 10]}", "a comma seems to be part of a number"),
+        ("figure1: {times: [0,05]}", "a comma seems to be part of a number"),
+        ("figure1: {times: [1,000]}", "a comma seems to be part of a number"),
+        ("figure1: {phi: !!float x}", "figure1.phi = x: must be a number"),
+        ("figure1: {phi: !!set {0.1}}", "line 1: could not determine a constructor"),
+        ("speed: !!python/name:os.system", "line 1: could not determine a constructor"),
+        ("speed: 1\n---\nspeed: 2", "delete that line"),
+        ('speed: "\\UFFFFFFFF"', "not YAML"),
+        pytest.param("speed: " + "[" * 5000, "not YAML", id="deep"),
+        ("figure1: {phi: {start: 0.1, stop: 1, step: 0.1}}", "no step; give num"),
         ("speed: 1\nspeed: 2", "line 2: the key speed is given twice"),
         ("sped: 1", "unknown key sped (did you mean speed?)"),
         ("figure1: {Phi: 0.3}", "figure1: unknown key Phi (did you mean phi?)"),

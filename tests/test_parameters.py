@@ -110,3 +110,20 @@ def test_help_and_refusals_load_nothing_heavy(arguments, tmp_path):
         f"main({arguments})"
     )
     assert call([sys.executable, "-c", code], tmp_path).splitlines()[-1] == "set()"
+
+
+def test_the_command_refuses_decimal_commas(capsys):
+    assert main(["run", "--phi", "0.3", "--beta", "1", "--times", "0,5, 1,5", "--output", "x"]) == 2
+    assert "part of a number" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("wrap", [np.array, xr.DataArray, lambda value: np.array(value)[()]])
+def test_values_from_a_table_just_work(wrap):
+    given = GOOD | {"model": "walkers", "replicas": 10, "seed": 2**60 + 1, "exclusion": False}
+    assert parse({key: wrap(value) for key, value in given.items()}) == parse(given)
+
+
+@pytest.mark.parametrize("wrap", [np.array, xr.DataArray, list])
+def test_single_precision_is_read_by_its_digits(wrap):
+    run = psep.simulate(phi=np.float32(0.3), beta=1, times=wrap(np.float32([0.1, 0.7])))
+    assert (run.phi, list(run.time)) == (0.3, [0.1, 0.7])

@@ -11,7 +11,7 @@ from psep import __version__
 from psep.api import read_threads, run_of
 from psep.errors import ParameterError, PsepError
 from psep.parameters import DEFAULT_MODEL, FIELDS, MODELS, parse, takers
-from psep.parameters.values import suggestion
+from psep.parameters.values import refuse_decimal_commas, show, suggestion
 from psep.store.files import is_replaceable, turn_off_hdf5_locks
 from psep.workflow.template import init
 
@@ -63,7 +63,7 @@ def build_parser() -> Parser:
 def run_model(given: dict[str, Any]) -> None:
     output, threads = given.pop("output"), read_threads(given.pop("threads"))
     if given["times"] is not None:
-        given["times"] = given["times"].strip("[] ").split(",")
+        given["times"] = _listed("times", given["times"])
     parameters = parse(given)
     if not is_replaceable(output):
         kind = "a folder" if output.is_dir() else "a device or a pipe"
@@ -102,6 +102,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"psep: error: {error}", file=sys.stderr)
         return 2 if isinstance(error, ParameterError) else 1
     return 0
+
+
+def _listed(key: str, text: str) -> list[str]:
+    try:
+        refuse_decimal_commas(text)
+    except ValueError as error:
+        raise ParameterError(f"{key} = {show(text)}: {error}") from None
+    return text.strip("[] ").split(",")
 
 
 def _flag(key: str) -> str:

@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -15,9 +15,27 @@ from psep.errors import ParameterError
 COMMA_HINT = "write decimals with a point, as in 0.3, and lists in brackets, as in [1, 3]"
 
 
+def plain(value: Any) -> Any:
+    """A NumPy scalar or a DataArray of no dimensions as Python's own, and text with ASCII signs."""
+    if getattr(value, "ndim", None) == 0:
+        # A float goes by its digits, so that float32's 0.1 is the 0.1 that `sel` will look for.
+        is_float = value.dtype.kind == "f"
+        value = float(str(getattr(value, "values", value)[()])) if is_float else value.item()
+    return re.sub("[\N{MINUS SIGN}\N{EN DASH}]", "-", value) if isinstance(value, str) else value
+
+
+def refuse_decimal_commas(listed: str) -> None:
+    """Refuse a list such as `0,5, 1,5` or `1,000`, where a comma is part of a number."""
+    groups = re.split(r",\s+", listed.strip("[] \n"))
+    tight = [group for group in groups if "," in group]
+    pairs = all(re.fullmatch(r"[-+]?\d+,\d+(e[-+]?\d+)?", group, re.I) for group in tight)
+    if (tight and pairs and len(groups) > 1) or re.search(r"\d,0\d", listed):
+        raise ValueError(f"a comma seems to be part of a number; {COMMA_HINT}")
+
+
 def _real(value: Any) -> float:
     """The number that `value` spells, or NaN."""
-    if isinstance(value, bool):
+    if isinstance(value := plain(value), bool):
         return math.nan
     if isinstance(value, str):
         if "," in value:
@@ -45,7 +63,7 @@ def integer(low: int, high: int) -> Callable[[Any], int]:
 
     def read(value: Any) -> int:
         if math.isfinite(_real(value)):
-            exact = Decimal(str(value))  # a float would round a long seed
+            exact = Decimal(str(plain(value)))  # a float would round a long seed
             if low <= exact <= high and exact == int(exact):
                 return int(exact)
         raise ValueError(f"must be a whole number from {low} to {high:,}")
@@ -57,7 +75,7 @@ def choice(*options: str) -> Callable[[Any], str]:
     """A reader of one of several words, in any letter case."""
 
     def read(value: Any) -> str:
-        if (word := str(value).strip().lower()) not in options:
+        if (word := str(plain(value)).strip().lower()) not in options:
             raise ValueError(f"must be one of {', '.join(options)}{suggestion(word, options)}")
         return word
 
@@ -65,7 +83,7 @@ def choice(*options: str) -> Callable[[Any], str]:
 
 
 def boolean(value: Any) -> bool:
-    word = str(value).strip().lower()
+    word = str(plain(value)).strip().lower()
     if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         raise ValueError("must be true or false")
     return word in ("true", "yes", "on", "1")
@@ -73,6 +91,8 @@ def boolean(value: Any) -> bool:
 
 def distinct(values: Any, read: Callable[[Any], Any]) -> tuple[Any, ...]:
     """Read one value or several, sorted and without repeats."""
+    if hasattr(values, "to_numpy"):  # going through a DataArray itself is slow
+        values = values.to_numpy()
     single = isinstance(values, str | Mapping) or getattr(values, "ndim", 1) == 0
     found = set()
     for value in [values] if single or not isinstance(values, Iterable) else values:
@@ -87,7 +107,7 @@ def distinct(values: Any, read: Callable[[Any], Any]) -> tuple[Any, ...]:
 
 def show(value: Any) -> str:
     """A value as it was typed, cut short if it is long."""
-    if value is None or (isinstance(value, str) and not value):
+    if (value := plain(value)) is None or (isinstance(value, str) and not value):
         return "(nothing)"
     return value[:80] if isinstance(value, str) else reprlib.repr(value).replace("'", "")
 
@@ -97,9 +117,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f" (did you mean {close[0]}?)" if close else ""
 
 
-def unknown_key(key: Any, known: Iterable[str]) -> str:
+def unknown_key(key: Any, known: Collection[str]) -> str:
     if str(key)[:1].isdigit():  # {phi: 0,3} reads as the two keys phi and 3
         return f"{key} is not a key; {COMMA_HINT}"
+    if key == "step" and "num" in known:
+        return "a range has no step; give num, the number of values from start to stop"
     if ":" in str(key):
         return f"{key} is not a key; put a space after the colon"
     return f"unknown key {key}{suggestion(str(key), known)}; the keys are {', '.join(known)}"
