@@ -151,6 +151,7 @@ def test_other_cores_folder_and_user_settings_give_the_same_bytes(built, tmp_pat
     ("arguments", "message"),
     [
         (["--config", "figure1={phi: [0.2, 7]}"], "figure1.phi = [0.2, 7]: 7 must be a number"),
+        (["--config", "speed=2", "--config", "tolerance=0.001"], "--config is given 2 times"),
         (["--configfile", "twice.yaml"], "twice.yaml, line 2: the key speed is given twice"),
     ],
 )

@@ -20,6 +20,7 @@ from psep.errors import PsepError
 from psep.parameters import MODELS
 from psep.provenance import PACKAGE, solver_hash
 from psep.workflow import code
+from psep.workflow.command_line import refuse_lost_settings
 from psep.workflow.config import load_config
 from psep.workflow.plan import FIGURE1_RUNS, MANIFESTS, Plan
 
@@ -28,6 +29,7 @@ try:
     settings = workflow.config_settings
     PLAN = Plan(load_config(ROOT, settings.configfiles, settings.config))
     if workflow.is_main_process:
+        refuse_lost_settings(sys.argv[1:], ROOT)
         PLAN.check()
 except (PsepError, OSError) as error:
     print(f"psep: error: {error}", file=sys.stderr)
