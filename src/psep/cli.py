@@ -13,7 +13,7 @@ from psep.errors import ParameterError, PsepError
 from psep.parameters import DEFAULT_MODEL, FIELDS, MODELS, parse, takers
 from psep.parameters.values import refuse_decimal_commas, show, suggestion
 from psep.store.files import is_replaceable, turn_off_hdf5_locks
-from psep.workflow.template import init
+from psep.workflow.template import init, update
 
 
 class Parser(argparse.ArgumentParser):
@@ -57,6 +57,8 @@ def build_parser() -> Parser:
 
     start = commands.add_parser("init", help="write a workflow that is ready to run")
     start.add_argument("directory", type=Path)
+    text = "take up this version's rules, and keep the config and any edited notebook"
+    start.add_argument("--update", action="store_true", help=text)
     return parser
 
 
@@ -95,6 +97,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given = vars(namespace)
         if given.pop("command") == "run":
             run_model(given)
+        elif namespace.update:
+            print(*update(namespace.directory), f"Updated {namespace.directory}.", sep="\n")
         else:
             init(namespace.directory)
             print(f"Wrote a workflow to {namespace.directory}. Run `snakemake --cores 2` there.")
