@@ -1,12 +1,24 @@
-PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: figures test lint test-install test-slurm benchmark reference lock
+# The lock has a wheel of every package for these, but for none on an Intel Mac.
+SERVED := import platform, sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14) or (sys.platform, platform.machine()) == ("darwin", "x86_64"))
+PYTHON ?= $(shell for each in python3 python3.13 python3.12 python3.11; do $$each -c '$(SERVED)' 2>/dev/null && echo $$each && break; done)
+
+# .venv holds its own path, so it is made again when the folder moves or the lock changes.
+STAMP := $(shell (pwd -P; cat requirements.txt pyproject.toml) | cksum)
+ifneq ($(shell cat $(READY) 2>/dev/null),$(STAMP))
+.PHONY: $(READY)
+endif
+
+.PHONY: figures check test lint test-install test-slurm benchmark reference lock
 
 figures: $(READY)  ## every figure, table and check
 	$(BIN)/snakemake --cores $(CORES)
+
+check: $(READY)  ## the same, and fail unless it was all reproduced
+	$(BIN)/snakemake check --cores $(CORES)
 
 test: $(READY)  ## needs no root, no Slurm and no network
 	$(BIN)/pytest
@@ -31,7 +43,8 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/workflow.py
 
 reference: figures  ## take the present results as the stored ones
-	cp data/msd.csv data/velocity.csv data/claims.md data/reference/
+	cp data/*.csv data/*.md data/reference/
+	rm data/reference/reproduction.md
 	cp figures/*.png figures/reference/
 
 lock: $(READY)  ## keeps the present versions; UPGRADE="-P numpy" raises one
@@ -39,9 +52,12 @@ lock: $(READY)  ## keeps the present versions; UPGRADE="-P numpy" raises one
 		--python-version 3.11 --generate-hashes --no-header --no-annotate $(UPGRADE) \
 		--output-file requirements.txt
 
-$(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "psep needs Python 3.11 or later: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
+$(READY):
+	@grep -sqF " $$(pwd -P)/.venv" .venv/pyvenv.cfg && $(BIN)/python -m pip --version >/dev/null || { \
+		$(or $(PYTHON),false) -c '$(SERVED)' 2>/dev/null || { \
+			echo "psep's lock needs Python 3.11, 3.12 or 3.13, on Linux or an Apple silicon Mac." \
+				"Install one, or name it: make PYTHON=/path/to/python3.12" >&2; exit 1; }; \
+		echo "Building .venv with $(PYTHON)" && $(or $(PYTHON),false) -m venv --clear .venv; }
 	$(BIN)/pip install --quiet --require-hashes --requirement requirements.txt
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
-	touch $@
+	@echo '$(STAMP)' >$@
