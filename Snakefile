@@ -8,6 +8,7 @@ min_version("9.25")
 include: "workflow/rules/common.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/checks.smk"
 include: "workflow/rules/figures.smk"
 
 
@@ -42,3 +43,20 @@ rule all:
         solved("studies"),
         rules.claims.output,
         rules.reproduction.output,
+
+
+rule check:
+    """Everything, and fail unless it was all reproduced."""
+    input:
+        rules.all.input,
+    log:
+        "logs/check.log",
+    localrule: True
+    conda:
+        pinned("envs/aggregate.yaml")
+    shell:
+        "step aggregate.check data/reproduction.md <<<null | tee {log:q}"
+
+
+onsuccess:
+    VOICE.sum_up()

@@ -58,7 +58,11 @@ def snakemake(folder, *arguments, cores=2, **options):
 def planned(folder, *arguments):
     """How many jobs of each rule a run would start, leaving out the targets themselves."""
     table = re.findall(r"^(\w+) +(\d+)$", snakemake(folder, "--dry-run", *arguments), re.M)
-    return {rule: int(n) for rule, n in table if rule not in ("all", "paper", "sweeps", "total")}
+    return {
+        rule: int(n)
+        for rule, n in table
+        if rule not in ("all", "paper", "sweeps", "check", "total")
+    }
 
 
 def results(folder, patterns=("data/*.csv", "data/sweeps/*.csv", "figures/**/*.p[dn][fg]")):

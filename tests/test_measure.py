@@ -1,11 +1,9 @@
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
 from psep import theory
 from psep.analysis.measure import ballistic_velocity, crossover_time
-from psep.analysis.reproduction import report
 
 TIME = np.geomspace(1e-3, 100, 51)
 CROSSOVER = brentq(lambda t: t * -np.expm1(-2 * t) / theory.dilute_msd(t) - 1.5, 0.1, 10)
@@ -31,20 +29,3 @@ def test_no_crossover_without_times_around_it(time):
 def test_no_velocity_without_early_times():
     time = TIME[TIME > 0.1]
     assert np.isnan(ballistic_velocity(time, theory.dilute_msd(time), 0 * time, 0.25)).all()
-
-
-@pytest.mark.parametrize(
-    ("change", "verdict"),
-    [
-        ({"msd": 1.019}, "# Reproduced"),
-        ({"msd": 1.021}, "# NOT reproduced"),
-        ({"msd": np.nan}, "# NOT reproduced"),
-        ({"msd": 5, "speed": 2.0}, "# Nothing to compare"),
-    ],
-)
-def test_comparison_with_the_reference(tmp_path, change, verdict):
-    row = {"phi": 0.3, "beta": np.inf, "speed": 1.0, "time": 0.1, "msd": 1.0, "msd_error": 0.01}
-    paths = tmp_path / "new.csv", tmp_path / "stored.csv"
-    for path, values in zip(paths, (row | change, row), strict=True):
-        pd.DataFrame([values]).to_csv(path, index=False)
-    assert report([paths]).splitlines()[0] == verdict

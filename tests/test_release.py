@@ -135,3 +135,19 @@ def test_runs_keep_their_names_and_no_stored_run_is_lost(stored, rebuilt):
         assert (rebuilt / path.relative_to(stored)).is_file()
     for path in stored.glob("data/runs/store/*/*.nc"):
         assert (rebuilt / path.relative_to(stored)).read_bytes() == path.read_bytes()
+
+
+def test_a_released_folder_takes_up_new_rules_and_keeps_the_users_edits(tmp_path, capsys):
+    folder = released_folder(tmp_path / "old")
+    for name in ("notebooks/fig2.ipynb", "workflow/rules/simulate.smk"):
+        (folder / name).write_bytes((folder / name).read_bytes() + b"\n")
+    kept = ["config.yaml", "notebooks/fig2.ipynb", "data/msd.nc"]
+    before = [(folder / name).read_bytes() for name in [*kept, "workflow/rules/simulate.smk"]]
+
+    assert main(["init", "--update", str(folder)]) == 0
+    assert "Kept notebooks/fig2.ipynb" in capsys.readouterr().out
+    (backup,) = folder.glob("workflow/rules/*.old")
+    assert [path.read_bytes() for path in [*(folder / name for name in kept), backup]] == before
+    for name in ("Snakefile", "workflow/rules/simulate.smk", "notebooks/fig1.ipynb"):
+        assert (folder / name).read_bytes() == (ROOT / name).read_bytes()
+    assert "data/studies.csv" in snakemake(folder, "check", "--dry-run")

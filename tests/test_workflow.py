@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -65,7 +66,21 @@ def test_the_stored_numbers_are_reproduced(built):
     assert lines[0] == "# Reproduced"
     assert "102 of 102" in lines[2]
     assert "3 of 3" in lines[3]
-    assert "Reproduced: see" in (built / "printed.txt").read_text("utf-8")
+
+
+def test_a_run_says_little_and_ends_with_what_it_made(built):
+    lines = (built / "printed.txt").read_text("utf-8").splitlines()
+    assert len(lines) < 60
+    assert any(line.startswith("Figures in figures/") and "fig1.png" in line for line in lines[-6:])
+    assert re.match(r"Reproduced: see .* values agree; \d+ of \d+ verdicts agree", lines[-1])
+
+
+def test_check_fails_unless_all_was_reproduced(built, tmp_path):
+    folder = shutil.copytree(built, tmp_path / "copy")
+    snakemake(folder, "check")
+    with edited(folder / "data/reference/claims.md", "| confirmed |", "| qualified |"):
+        assert "NOT reproduced" in snakemake(folder).splitlines()[-1]
+        assert "is confirmed, and was qualified" in snakemake(folder, "check", succeeds=False)
 
 
 def test_executed_notebooks_are_kept_and_their_sources_stay_clean(built):
@@ -120,6 +135,11 @@ def test_the_report_holds_the_figures_claims_and_provenance(built):
     for text in ("fig1.pdf", "dense.pdf", "claims.html", "ballistic lines", run.solver_hash):
         assert text in page
     assert '<script src="http' not in page
+
+
+def test_a_report_of_the_paper_alone_has_no_errors(built):
+    printed = snakemake(built, "paper", "--report", "paper.html")
+    assert "Unknown target" not in printed + (built / "paper.html").read_text("utf-8")
 
 
 def test_other_cores_folder_and_user_settings_give_the_same_bytes(built, tmp_path):

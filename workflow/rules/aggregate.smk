@@ -1,4 +1,4 @@
-# Runs → tables → verdicts.
+# Runs → tables.
 
 
 rule msd:
@@ -59,67 +59,3 @@ rule sweep:
         code=code.step("aggregate.sweep"),
     shell:
         "step aggregate.sweep {output:q} <<<{params.request:q} | tee {log:q}"
-
-
-rule studies:
-    """The fixed grids behind the claims and the supplementary figures."""
-    input:
-        solved("studies"),
-    output:
-        expand("data/studies/{study}.nc", study=studies.PAPER.grids),
-    log:
-        "logs/aggregate/studies.log",
-    localrule: True
-    conda:
-        pinned("envs/aggregate.yaml")
-    params:
-        request=lambda _: PLAN.request("studies"),
-        code=code.step("aggregate.studies"),
-    shell:
-        "step aggregate.studies {output:q} <<<{params.request:q} | tee {log:q}"
-
-
-rule claims:
-    """Each claim of the paper, measured and judged."""
-    input:
-        studies=rules.studies.output,
-    output:
-        "data/claims.json",
-        "data/claims.md",
-        report("data/claims.html", caption="../report/claims.rst", category="Checks"),
-    log:
-        "logs/aggregate/claims.log",
-    localrule: True
-    conda:
-        pinned("envs/aggregate.yaml")
-    params:
-        code=code.step("aggregate.claims"),
-    shell:
-        "step aggregate.claims {output:q} {input.studies:q} <<<null | tee {log:q}"
-
-
-rule reproduction:
-    """Whether the new numbers agree with data/reference/."""
-    input:
-        "data/msd.csv",
-        "data/velocity.csv",
-    output:
-        report("data/reproduction.md", caption="../report/reproduction.rst", category="Checks"),
-    log:
-        "logs/aggregate/reproduction.log",
-    localrule: True
-    conda:
-        pinned("envs/aggregate.yaml")
-    params:
-        code=code.step("aggregate.reproduction"),
-        reference=code.content(*sorted(ROOT.glob("data/reference/*"))),
-    shell:
-        'step aggregate.reproduction {output:q} {input[0]} "$root"/data/reference/msd.csv '
-        '{input[1]} "$root"/data/reference/velocity.csv <<<null | tee {log:q}'
-
-
-onsuccess:
-    # Jobs end in any order, so a verdict from this run is said again last.
-    verdict = Path(rules.reproduction.output[0])
-    if verdict.exists() and verdict.stat().st_mtime > STARTED:
-        print(f"{verdict.read_text().splitlines()[0].lstrip('# ')}: see {verdict}")

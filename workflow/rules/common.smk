@@ -4,12 +4,10 @@ import json
 import re
 import shlex
 import sys
-import time
 from pathlib import Path
 
 from snakemake.settings.types import DeploymentMethod
 
-STARTED = time.time()
 ROOT = Path(workflow.basedir)
 if (ROOT / "src" / "psep").is_dir():  # a checkout runs its own source
     sys.path.insert(0, str(ROOT / "src"))
@@ -23,6 +21,7 @@ from psep.workflow import code
 from psep.workflow.command_line import refuse_lost_settings
 from psep.workflow.config import load_config
 from psep.workflow.plan import FIGURE1_RUNS, MANIFESTS, Plan
+from psep.workflow.voice import Voice
 
 try:
     # Not `configfile:`, which takes only UTF-8 and merges a range with the list that replaces it.
@@ -36,6 +35,11 @@ except (PsepError, OSError) as error:
     sys.exit(2)
 
 SWEEPS = list(PLAN.config.sweeps)
+
+VOICE = Voice()
+printing = workflow.output_settings
+if workflow.is_main_process and not (printing.dryrun or printing.verbose):
+    VOICE.take_over()
 
 # For the report.
 config.clear()

@@ -3,8 +3,14 @@
 # Each notebook, and the tables that it reads.
 PAPER = {"fig1": ["data/msd.nc"], "fig2": ["data/velocity.nc"]}
 SUPPLEMENT = {
-    name: [f"data/studies/{study}.nc" for study in figure.studies]
-    for name, figure in studies.PAPER.figures.items()
+    name: [f"data/{result}/{study}.nc" for study in figure.studies]
+    for result, topic in studies.TOPICS.items()
+    for name, figure in topic.figures.items()
+}
+CAPTIONS = {
+    name: figure.caption
+    for topic in studies.TOPICS.values()
+    for name, figure in topic.figures.items()
 }
 NOTEBOOKS = PAPER | SUPPLEMENT
 OPTIONS = {"fig1": {"axes": PLAN.config.figure1.axes}}
@@ -35,11 +41,12 @@ rule figure:
         runtime=minutes(lambda _: 10),
     params:
         request=lambda wildcards: json.dumps({"results": ".", **OPTIONS.get(wildcards.name, {})}),
+        caption=lambda wildcards: CAPTIONS.get(wildcards.name, ""),
         code=code.step("figures.notebook"),
         notebook=lambda wildcards: code.notebook(ROOT / f"notebooks/{wildcards.name}.ipynb"),
     shell:
         'step figures.notebook "$root"/notebooks/{wildcards.name}.ipynb {output.executed:q} '
-        "<<<{params.request:q} | tee {log:q}"
+        "{input:q} <<<{params.request:q} | tee {log:q}"
 
 
 rule quick_look:

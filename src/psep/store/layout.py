@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 COORDINATES = ("time", "snapshot", "x", "cells")
 SUMMARY = ("msd", "msd_error", "valid_until")  # what a sweep's table takes from a run
+ERRORS = {"msd": "msd_error"}  # the results that change with time, and their errors
 LONG_NAMES = {
     "time": "time",
     "msd": "mean square displacement, mu2(t) - mu2(0)",

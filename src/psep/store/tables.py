@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
 from psep.errors import PsepError
@@ -30,5 +31,17 @@ def write_csv(path: Path, table: xr.Dataset, first: list[str]) -> None:
     order = [dim for dim in table.dims if dim != "time"] + [d for d in table.dims if d == "time"]
     frame = table.to_dataframe(dim_order=order).reset_index()
     columns = dict.fromkeys([*(key for key in first if key in frame), *frame])
+    write_frame(path, frame[list(columns)])
+
+
+def write_frame(path: Path, frame: pd.DataFrame) -> None:
     with replacing(path) as draft:
-        frame[list(columns)].to_csv(draft, index=False, lineterminator="\n")
+        frame.to_csv(draft, index=False, lineterminator="\n")
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    """A table as psep wrote it, or as a spreadsheet saved it again."""
+    header, _, body = path.read_text("utf-8-sig", "replace").partition("\n")
+    separator = max(",;\t", key=header.count)
+    decimal = "," if separator != "," and "," in body else "."
+    return pd.read_csv(path, sep=separator, decimal=decimal, float_precision="round_trip")

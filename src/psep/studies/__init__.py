@@ -7,3 +7,4 @@ The Snakefile imports these modules, so they import nothing heavier than NumPy a
 from psep.studies import levels, spreading
 
 PAPER = spreading.TOPIC | levels.TOPIC
+TOPICS = {"studies": PAPER}  # by the name of their result

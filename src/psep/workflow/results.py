@@ -23,7 +23,10 @@ def results_of(config: Config) -> dict[str, dict[str, Given]]:
             f"sweeps/{name}": {name: Given(grid, config.defaults, f"sweeps.{name}")}
             for name, grid in config.sweeps.items()
         },
-        "studies": {name: Given(grid, {}, "studies") for name, grid in studies.PAPER.grids.items()},
+        **{
+            result: {name: Given(grid, {}, result) for name, grid in topic.grids.items()}
+            for result, topic in studies.TOPICS.items()
+        },
     }
 
 

@@ -8,11 +8,12 @@ import xarray as xr
 
 from psep.analysis.gather import gather
 from psep.analysis.paper import msd_table, velocity_table
+from psep.errors import PsepError
 from psep.parameters import FIELDS
 from psep.store.files import write_text
 from psep.store.manifests import Summaries
 from psep.store.runs import read_run, run_name, stored_path
-from psep.store.tables import read_table, write_csv, write_table
+from psep.store.tables import read_table, write_csv, write_frame, write_table
 
 Request = dict[str, Any]  # the result's name, and its grids by name
 
@@ -36,16 +37,27 @@ def sweep(request: Request, netcdf: Path, csv: Path) -> None:
 
 
 def studies(request: Request, *outputs: Path) -> None:
+    """`outputs` are a NetCDF file for each study, and perhaps a CSV file for the key numbers."""
+    from psep.analysis.reproduction import key_numbers
+
+    tables = {
+        name: gather(grid, lambda p: read_run(stored_path(p), p), everything=True)
+        for name, grid in request["grids"].items()
+    }
     for path in outputs:
-        grid = request["grids"][path.stem]
-        write_table(path, gather(grid, lambda p: read_run(stored_path(p), p), everything=True))
+        if path.suffix == ".csv":
+            write_frame(path, key_numbers(tables))
+        else:
+            write_table(path, tables[path.stem])
 
 
-def claims(request: None, as_json: Path, as_markdown: Path, as_html: Path, *studies: Path) -> None:
+def claims(
+    result: str | None, as_json: Path, as_markdown: Path, as_html: Path, *studies: Path
+) -> None:
     from psep.analysis.report import to_html, to_markdown
-    from psep.studies import PAPER
+    from psep.studies import TOPICS
 
-    rows = PAPER.judge({path.stem: read_table(path) for path in studies})
+    rows = TOPICS[result or "studies"].judge({path.stem: read_table(path) for path in studies})
     write_text(as_json, json.dumps(rows, indent=2, ensure_ascii=False) + "\n")
     write_text(as_markdown, to_markdown(rows))
     write_text(as_html, to_html(rows))
@@ -56,6 +68,12 @@ def reproduction(request: None, report: Path, *tables: Path) -> None:
     from psep.analysis import reproduction as comparison
 
     write_text(report, comparison.report(list(zip(tables[::2], tables[1::2], strict=True))))
+
+
+def check(request: None, report: Path) -> None:
+    verdict, *details = report.read_text("utf-8").strip().splitlines()
+    if verdict != "# Reproduced":
+        raise PsepError("\n".join([f"{verdict.lstrip('# ')}:", *filter(None, details)]))
 
 
 def _gathered(request: Request) -> list[xr.Dataset]:

@@ -1,0 +1,65 @@
+"""What a run of the workflow prints: progress, warnings, errors, and a few lines at the end.
+
+Snakemake's own log file still gets everything, and so does the terminal under --verbose.
+"""
+
+import logging
+import time
+from pathlib import Path
+
+VERDICT = Path("data/reproduction.md")
+MADE = {
+    "Figures": ("figures", "*.png"),
+    "Figures of sweeps": ("figures/sweeps", "*.png"),
+    "Tables": ("data", "*.csv"),
+    "Tables of sweeps": ("data/sweeps", "*.csv"),
+    "Claims": ("data", "*claims.md"),
+}
+MAX_NAMED = 12
+PROGRESS_SECONDS = 5
+SILENT_EVENTS = {"job_info", "job_started", "job_finished", "group_info", "resources_info"}
+SILENT_EVENTS |= {"run_info", "workflow_started"}
+CHATTER = (
+    *("Assuming unrestricted", "Building DAG", "Using shell", "host:", "Complete log"),
+    *("Select jobs", "Execute ", "Rules claiming", "Activating conda", "Conda environments:"),
+)
+
+
+class Voice:
+    def __init__(self) -> None:
+        self.started = self.last_progress = time.time()
+
+    def take_over(self) -> None:
+        for handler in logging.getLogger("snakemake.logging").handlers:
+            if not isinstance(handler, logging.FileHandler):
+                handler.addFilter(self.is_worth_saying)
+
+    def is_worth_saying(self, record: logging.LogRecord) -> bool:
+        event = str(getattr(record, "event", ""))
+        if record.levelno > logging.INFO:
+            return True
+        if event == "progress":
+            if is_due := time.time() > self.last_progress + PROGRESS_SECONDS:
+                self.last_progress = time.time()
+            return is_due
+        text = str(record.msg or "").strip()
+        if text.startswith("Nothing to be done") and VERDICT.exists():
+            record.msg = f"{text}\nThe last verdict was: {verdict()}"
+        return event not in SILENT_EVENTS and not text.startswith(CHATTER)
+
+    def sum_up(self) -> None:
+        """Say what this run made and where, and last the verdict if it reached one."""
+        for kind, (folder, pattern) in MADE.items():
+            if names := sorted(p.name for p in Path(folder).glob(pattern) if self._is_new(p)):
+                more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
+                print(f"{kind} in {folder}/: {', '.join(names[:MAX_NAMED])}{more}")
+        if self._is_new(VERDICT):
+            print(verdict())
+
+    def _is_new(self, path: Path) -> bool:
+        return path.exists() and path.stat().st_mtime > self.started
+
+
+def verdict() -> str:
+    first, *_, last = VERDICT.read_text("utf-8").strip().splitlines()
+    return f"{first.lstrip('# ')}: see {VERDICT}. {last}"

@@ -1,0 +1,63 @@
+# Studies → verdicts on the claims → the comparison with stored results.
+
+
+rule studies:
+    """The fixed grids behind the claims and the supplementary figures."""
+    input:
+        solved("studies"),
+    output:
+        tables=expand("data/studies/{study}.nc", study=studies.PAPER.grids),
+        numbers="data/studies.csv",
+    log:
+        "logs/aggregate/studies.log",
+    localrule: True
+    conda:
+        pinned("envs/aggregate.yaml")
+    params:
+        request=lambda _: PLAN.request("studies"),
+        code=code.step("aggregate.studies"),
+    shell:
+        "step aggregate.studies {output:q} <<<{params.request:q} | tee {log:q}"
+
+
+rule claims:
+    """Each claim of the paper, measured and judged."""
+    input:
+        rules.studies.output.tables,
+    output:
+        "data/claims.json",
+        "data/claims.md",
+        report("data/claims.html", caption="../report/claims.rst", category="Checks"),
+    log:
+        "logs/aggregate/claims.log",
+    localrule: True
+    conda:
+        pinned("envs/aggregate.yaml")
+    params:
+        request=json.dumps("studies"),
+        code=code.step("aggregate.claims"),
+    shell:
+        "step aggregate.claims {output:q} {input:q} <<<{params.request:q} | tee {log:q}"
+
+
+COMPARED = ["msd.csv", "velocity.csv", "studies.csv", "claims.md"]
+
+
+rule reproduction:
+    """Whether the new numbers and verdicts agree with data/reference/."""
+    input:
+        expand("data/{name}", name=COMPARED),
+    output:
+        report("data/reproduction.md", caption="../report/reproduction.rst", category="Checks"),
+    log:
+        "logs/aggregate/reproduction.log",
+    localrule: True
+    conda:
+        pinned("envs/aggregate.yaml")
+    params:
+        code=code.step("aggregate.reproduction"),
+        reference=code.content(*(ROOT / "data/reference" / name for name in COMPARED)),
+    shell:
+        "step aggregate.reproduction {output:q} "
+        + "".join(f'data/{name} "$root"/data/reference/{name} ' for name in COMPARED)
+        + "<<<null | tee {log:q}"
