@@ -21,7 +21,7 @@ check: $(READY)  ## the same, and fail unless it was all reproduced
 	$(BIN)/snakemake check --cores $(CORES)
 
 test: $(READY)  ## needs no root, no Slurm and no network
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 lint: $(READY)
 	$(BIN)/ruff check .

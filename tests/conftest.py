@@ -6,6 +6,14 @@ from helpers import ROOT, SMALL, snakemake
 from psep.workflow.template import init
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process takes all the tests that share the built workflow, so that it is built once."""
+    for item in items:
+        if "built" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("built"))
+
+
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
     """A checkout at an awkward path, after `snakemake --cores 2` on a small config."""
