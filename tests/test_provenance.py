@@ -40,7 +40,7 @@ def test_comments_docstrings_and_formatting_strand_nothing(source):
         (["parameters/records.py", "parameters/limits.py", "parameters/costs.py"], set()),
         (["theory/__init__.py", "store/layout.py", "errors.py", "api.py"], set()),
         (["models/continuum/scheme.py"], {"continuum"}),
-        (["models/stepping.py"], {"ftcs", "lattice", "walkers"}),
+        (["models/stepping.py"], {"ftcs", "lattice"}),
         (["theory/pulses.py"], set(MODELS)),
         (["parameters/derived.py"], set(MODELS)),
     ],
