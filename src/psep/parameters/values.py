@@ -1,5 +1,6 @@
 """Read values as people type them, and say what is wrong with the ones that can't be read."""
 
+import codecs
 import difflib
 import math
 import re
@@ -13,6 +14,20 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from psep.errors import ParameterError
 
 COMMA_HINT = "write decimals with a point, as in 0.3, and lists in brackets, as in [1, 3]"
+
+
+def decode(data: bytes) -> str:
+    for mark, encoding in (
+        ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+        ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ):
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    if 0 in data[:2]:  # UTF-16 without a mark
+        return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
+    # A legacy code page can't be told from another. In a comment that doesn't matter, and no
+    # key, value or name accepts the replacement character.
+    return data.decode("utf-8-sig", errors="replace")
 
 
 def plain(value: Any) -> Any:
@@ -110,6 +125,12 @@ def show(value: Any) -> str:
     if (value := plain(value)) is None or (isinstance(value, str) and not value):
         return "(nothing)"
     return value[:80] if isinstance(value, str) else reprlib.repr(value).replace("'", "")
+
+
+def spoken(seconds: float) -> str:
+    """A duration, to two digits."""
+    unit, size = ("h", 3600) if seconds > 5400 else ("min", 60) if seconds > 90 else ("s", 1)
+    return f"{max(1, float(f'{seconds / size:.2g}')):,.0f} {unit}"
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,6 +1,5 @@
 """Read a YAML file however it was saved, and leave every value as the text that was typed."""
 
-import codecs
 import re
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import yaml
 
 from psep.errors import ParameterError
-from psep.parameters.values import COMMA_HINT, refuse_decimal_commas, show
+from psep.parameters.values import COMMA_HINT, decode, refuse_decimal_commas, show
 
 MERGE = "tag:yaml.org,2002:merge"
 KEPT_TAGS = (MERGE, "tag:yaml.org,2002:null")
@@ -50,20 +49,6 @@ class TextLoader(yaml.SafeLoader):
                 problem = f"{show(' '.join(typed.split()))}: {error}"
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=start) from None
         return super().construct_sequence(node, deep)
-
-
-def decode(data: bytes) -> str:
-    for mark, encoding in (
-        ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-        ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-    ):
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    if 0 in data[:2]:  # UTF-16 without a mark
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
-    # A legacy code page can't be told from another. In a comment that doesn't matter, and no
-    # key, value or name accepts the replacement character.
-    return data.decode("utf-8-sig", errors="replace")
 
 
 def parse_yaml(text: str, origin: object) -> Any:
