@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from psep.errors import ParameterError
 from psep.theory.arrays import Array
-from psep.theory.pulses import SuperGaussian
+from psep.theory.pulses import Pulse, Sampled, SuperGaussian
+from psep.theory.rods import LONGEST_ROD, velocity_series
 
 
 def pulse(x: ArrayLike, phi: float, beta: float) -> Array:
@@ -17,7 +18,7 @@ def pulse(x: ArrayLike, phi: float, beta: float) -> Array:
 
 def pulse_mass(phi: float, beta: float) -> float:
     """N, the integral of eq. 23."""
-    return 2 * phi * math.pow(2, 0.5 / beta) * math.gamma(1 + 0.5 / beta)
+    return SuperGaussian(phi, beta).mass
 
 
 def diffusion_coefficient(speed: float, reversal_rate: float, spacing: float = 0.0) -> float:
@@ -39,7 +40,7 @@ def dilute_msd(time: ArrayLike, speed: float = 1.0, reversal_rate: float = 1.0) 
 
 
 def profile_velocity(x: ArrayLike, density: ArrayLike, speed: float = 1.0) -> float:
-    """Eq. 22 for any symmetric profile that is sampled at `x` and vanishes at both ends.
+    """Eq. 22 for any smooth profile that is sampled at `x` and vanishes at both ends.
 
     Its second term is integrated by parts, -∫xρ(1 - ρ)ρ' = ∫(ρ²/2 - ρ³/3), so that no
     derivative is needed.
@@ -49,14 +50,37 @@ def profile_velocity(x: ArrayLike, density: ArrayLike, speed: float = 1.0) -> fl
     return speed * math.sqrt(integral / np.trapezoid(rho, x))
 
 
-def effective_velocity(phi: ArrayLike, beta: ArrayLike, speed: ArrayLike = 1.0) -> Array:
-    """Eq. 24: v [1 - 3φ/2^γ + 2φ²/3^γ]^(1/2), γ = 1 + 1/(2β). Takes arrays, and β = inf."""
+def pulse_velocity(pulse: Pulse, rod_length: int = 1) -> float:
+    """Eq. 22 at v = 1: v_e² = ∫G(ρ) dx / N, where for points G = ρ - 3ρ²/2 + 2ρ³/3."""
+    g = velocity_series(rod_length, pulse.peak)
+    if isinstance(pulse, SuperGaussian):
+        return float(_eq_24(g, np.array(pulse.peak), np.array(pulse.beta)))
+    assert isinstance(pulse, Sampled)
+    G = np.polynomial.Polynomial(g).integ()
+    return math.sqrt(pulse.integral(lambda _, rho: np.asarray(G(rho))) / pulse.mass)
+
+
+def effective_velocity(
+    phi: ArrayLike, beta: ArrayLike, speed: ArrayLike = 1.0, *, rod_length: ArrayLike = 1
+) -> Array:
+    """Eq. 24: v [1 - 3φ/2^γ + 2φ²/3^γ]^(1/2), γ = 1 + 1/(2β). Takes arrays, and β = inf.
+
+    For rods that cover `rod_length` sites the series goes on, in terms φⁿ/(n + 1)^γ.
+    """
     phi = _within("phi", phi, 0, 1, "in [0, 1]")
     beta = _within("beta", beta, np.finfo(float).tiny, np.inf, "above 0, or inf")
     speed = _within("speed", speed, np.finfo(float).tiny, np.finfo(float).max, "above 0")
-    gamma = 1 + 1 / (2 * beta)
-    velocity: Array = speed * np.sqrt(1 - 3 * phi * 2**-gamma + 2 * phi**2 * 3**-gamma)
+    whole = f"that is whole, from 1 to {LONGEST_ROD}"
+    length = _within("rod_length", rod_length, 1, LONGEST_ROD, whole)
+    if (length % 1).any():
+        raise ParameterError(f"rod_length = {length[length % 1 > 0][0]}: must be a number {whole}")
+    velocity: Array = speed * _eq_24(velocity_series(length, phi.max(initial=0)), phi, beta)
     return velocity
+
+
+def _eq_24(g: Array, phi: Array, beta: Array) -> Array:
+    n, gamma = np.arange(g.shape[-1]), 1 + 1 / (2 * beta[..., None])
+    return np.asarray(np.sqrt((g * phi[..., None] ** n * (n + 1.0) ** -gamma).sum(-1)))
 
 
 def late_time_deficit(time: ArrayLike, phi: float, beta: float, diffusion: float) -> Array:
