@@ -4,10 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from psep.models.report import Report
     from psep.models.result import Result
     from psep.parameters.records import Parameters
 
 
-def solve(p: "Parameters", threads: int | None = None) -> "Result":
-    result: Result = import_module(f"psep.models.{p.model}").solve(p, threads)
+def solve(
+    p: "Parameters", threads: int | None = None, report: "Report" = lambda _: None
+) -> "Result":
+    result: Result = import_module(f"psep.models.{p.model}").solve(p, threads, report)
+    report(1)
     return result

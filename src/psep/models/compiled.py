@@ -3,19 +3,23 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import binding
+from numba.extending import register_jitable
 from numba.misc.appdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Reordered sums let loops vectorise. NaN and infinity keep their meaning: they signal blow-up.
 OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"}
+Index = np.uint64
+ONE = Index(1)
 ROOM = 2**21  # bytes that a cache folder must have free: numba fails a call that it can't save
 
 
@@ -29,6 +33,13 @@ def kernel(function: Function) -> Function:
         return cast(Function, jit(function))
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def subroutine(function: Function) -> Function:
+    """For use inside kernels: compiled once, and without the branches that a None rules out."""
+    return cast(
+        Function, register_jitable(forceinline=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    )
 
 
 @cache
@@ -56,3 +67,9 @@ def _cache_folder() -> str:
             continue
         return folder
     return ""
+
+
+@subroutine
+def span(low: int, high: int) -> Iterable[Index]:
+    """A range of unsigned indices. numba tests a signed one for being negative, which is slow."""
+    return range(np.uint64(low), np.uint64(high))  # type: ignore[return-value]

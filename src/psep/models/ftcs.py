@@ -45,7 +45,7 @@ def forward_euler(
     return True
 
 
-def solve(p: "Ftcs", threads: int | None = None) -> Result:
+def solve(p: "Ftcs", threads: int | None, report: object) -> Result:
     def step(state: Array, steps: int) -> bool:
         courant, damping = p.speed * p.dt / p.dx, 2 * p.reversal_rate * p.dt
         return forward_euler(state, steps, courant, damping, float(p.exclusion), pulse_of(p).peak)

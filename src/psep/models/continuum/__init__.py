@@ -21,7 +21,7 @@ def ill_posed(p: "Continuum") -> bool:
     return p.exclusion and pulse_of(p).peak > 0.5
 
 
-def solve(p: "Continuum", threads: int | None = None) -> Result:
+def solve(p: "Continuum", threads: int | None, report: object) -> Result:
     asked = np.array(output_times(p))
     checks = _check_times(p, p.speed * asked)
     times = np.union1d(checks, p.speed * asked)

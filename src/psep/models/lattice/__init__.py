@@ -113,7 +113,7 @@ def solve_continuous(p: "Lattice") -> History:
     return fine._replace(valid=min(coarse.valid, fine.valid))
 
 
-def solve(p: "Lattice", threads: int | None = None) -> Result:
+def solve(p: "Lattice", threads: int | None, report: object) -> Result:
     times = np.array(output_times(p))
     if p.update == "continuous":
         series, profiles, valid = solve_continuous(p)

@@ -140,7 +140,7 @@ def describe(p: "Walkers", times: Array, snapshots: Integers) -> Process:
     )
 
 
-def solve(p: "Walkers", threads: int | None = None) -> Result:
+def solve(p: "Walkers", threads: int | None, report: object) -> Result:
     times = np.array(output_times(p))
     snapshots = snapshot_indices(p, times.size)
     process = describe(p, times, snapshots)
