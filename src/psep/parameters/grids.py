@@ -13,11 +13,13 @@ from psep.parameters import (
     FIELDS,
     MODELS,
     parse,
-    read_model,
+    read_value,
+    reader,
     require_taken,
 )
 from psep.parameters.derived import output_times
-from psep.parameters.records import Parameters
+from psep.parameters.records import NEVER_AN_AXIS, Parameters
+from psep.parameters.samples import follow, read_pulses, reference
 from psep.parameters.values import (
     Record,
     choice,
@@ -31,9 +33,9 @@ from psep.parameters.values import (
 
 MAX_POINTS = 100_000
 MAX_VALUES = 2e7  # points × times
-NEVER_AN_AXIS = ("times", "t_end")
+INHERITED = ("speed", "reversal_rate", "tolerance")  # every sweep has these, given or not
 
-# Each parameter's values, sorted and distinct. The values of `times` belong to every run.
+# Each parameter's distinct values, sorted but for pulses. Every run has all of `times`.
 Grid = dict[str, tuple[Any, ...]]
 
 Finite = Annotated[float, BeforeValidator(number("and finite", math.isfinite))]
@@ -63,14 +65,6 @@ class Range(Record):
         return [float(f"{value:.12g}") for value in exact]
 
 
-def reader(key: str) -> Callable[[Any], Any]:
-    """What reads a single value of a parameter."""
-    if key == "model":
-        return read_model
-    read: Callable[[Any], Any] = FIELDS["t_end" if key == "times" else key].metadata[0].func
-    return read
-
-
 def axis_reader(key: str) -> Callable[[Any], tuple[Any, ...]]:
     """What reads a value, a list or a range of a parameter."""
 
@@ -92,16 +86,20 @@ def read_grid(given: Any, defaults: Mapping[str, Any]) -> Grid:
     for key, value in given.items():
         if key != "model" and key not in FIELDS:
             raise ParameterError(unknown_key(key, ["model", *FIELDS]))
-        try:
-            grid[key] = axis_reader(key)(value)
-        except ValueError as error:
-            raise ParameterError(f"{key} = {show(value)}: {error}") from None
-    for key, value in given.items():
-        require_taken(key, value, grid["model"])
-    for key, value in defaults.items():
-        if any(key in MODELS[model].model_fields for model in grid["model"]):
-            grid.setdefault(key, (value,))
-    grid = {key: grid[key] for key in ("model", *FIELDS) if key in grid}
+        if key == "pulse_columns":
+            grid[key] = (read_value(key, value),)
+        elif key != "pulse":
+            try:
+                grid[key] = axis_reader(key)(value)
+            except ValueError as error:
+                raise ParameterError(f"{key} = {show(value)}: {error}") from None
+    if "pulse" in given:
+        grid["pulse"] = read_pulses(given["pulse"], grid.get("pulse_columns", [None])[0])
+    for key, axis in grid.items():
+        require_taken(key, axis[-1], grid["model"])
+    grid = {key: (value,) for key, value in defaults.items()} | grid
+    taken = {"model", *(key for model in grid["model"] for key in MODELS[model].model_fields)}
+    grid = {key: grid[key] for key in ("model", *FIELDS) if key in grid and key in taken}
 
     size = math.prod(map(len, axes(grid).values()))
     if size > MAX_POINTS:
@@ -109,6 +107,22 @@ def read_grid(given: Any, defaults: Mapping[str, Any]) -> Grid:
     if (values := size * len(output_times(parse(next(points(grid)))))) > MAX_VALUES:
         raise ParameterError(f"the result has {values:.1e} values, and the limit is {MAX_VALUES:g}")
     return grid
+
+
+def to_plain(grid: Grid) -> Grid:
+    """A grid that JSON can hold: each pulse is its name, its path and the digest of its numbers."""
+    return grid | ({"pulse": tuple(map(reference, grid["pulse"]))} if "pulse" in grid else {})
+
+
+def from_plain(grid: Grid) -> Grid:
+    columns = grid.get("pulse_columns", [None])[0]
+    pulses = tuple(follow(each, columns) for each in grid.get("pulse", ()))
+    return grid | ({"pulse": pulses} if pulses else {})
+
+
+def warnings_of(grid: Grid) -> list[str]:
+    """What reading its pulses gave cause for."""
+    return [text for pulse in grid.get("pulse", ()) for text in pulse.warnings]
 
 
 def axes(grid: Grid) -> Grid:

@@ -14,32 +14,48 @@ if TYPE_CHECKING:
     from psep.models.result import Result, Variables
     from psep.parameters.records import Parameters
 
-COORDINATES = ("time", "snapshot", "x", "cells")
-SUMMARY = ("msd", "msd_error", "valid_until")  # what a sweep's table takes from a run
-ERRORS = {"msd": "msd_error"}  # the results that change with time, and their errors
+COORDINATES = ("time", "snapshot", "x", "cells", "pulse_x")
+TRACED = ("reversals", "survival", "tagged_msd")
+# The results that change with time, and their errors.
+ERRORS = {name: f"{name}_error" for name in ("msd", *TRACED)}
+SUMMARY = (*ERRORS, *ERRORS.values(), "valid_until")  # what a sweep's table takes from a run
 LONG_NAMES = {
     "time": "time",
     "msd": "mean square displacement, mu2(t) - mu2(0)",
     "msd_error": "absolute error of the mean square displacement",
     "mass": "integral of the density",
     "mean_position": "first moment of the density over the mass",
-    "mean_position_error": "standard error of the mean position",
+    "peak_density": "density on the fullest site",
+    "reversals": "changes of heading so far, per walker",
+    "survival": "fraction of walkers that have not yet changed heading",
+    "tagged_msd": "mean of (x(t) - x(0))^2 over single walkers",
     "valid_until": "last time whose result holds",
     "snapshot": "time of the profile",
     "x": "position of the cell's centre",
     "density": "density, averaged over the cell",
     "current": "right-movers minus left-movers, averaged over the cell",
-    "cells": "cells across the moving part of the pulse",
+    "pulse_x": "position of a sample of the pulse",
+    "pulse_density": "density of the pulse at the start",
+    "cells": "resolution: eight times the cells in each block of the mesh",
     "msd_on_grid": "diagnostic, not a result: the MSD on each grid that was tried",
+    "ve_theory": "effective velocity, from eq. 22",
     "ve_measured": "effective velocity, from the limit of MSD/t^2 at t = 0",
     "ve_error": "absolute error of the measured effective velocity",
     "crossover_time": "time at which d ln MSD / d ln t = 3/2",
-    "crossover_time_error": "absolute error of the crossover time",
 }
+# The model has no units of its own: lengths and times are in those that the user had in mind.
+UNITS = "1"
+FORMAT = {"Conventions": "CF-1.11", "format_version": FORMAT_VERSION, "psep_version": __version__}
 
 
 def labels(name: str) -> dict[str, str]:
-    return {"long_name": LONG_NAMES[name]}
+    long_name = LONG_NAMES.get(name) or f"absolute error of {name.removesuffix('_error')}"
+    return {"long_name": long_name, "units": UNITS}
+
+
+def encoding(is_coordinate: bool) -> dict[str, None]:
+    """CF allows no missing value in a coordinate, and xarray would declare one."""
+    return {"_FillValue": None} if is_coordinate else {}
 
 
 def checksum(variables: "Variables") -> str:
@@ -58,7 +74,7 @@ class Run(NamedTuple):
         import xarray as xr
 
         labelled = {
-            name: xr.Variable(dims, values, labels(name))
+            name: xr.Variable(dims, values, labels(name), encoding(name in COORDINATES))
             for name, (dims, values) in self.variables.items()
         }
         coordinates = {name: labelled.pop(name) for name in list(labelled) if name in COORDINATES}
@@ -66,10 +82,15 @@ class Run(NamedTuple):
 
 
 def label(p: "Parameters", result: "Result") -> Run:
-    attrs = {key: _attribute(value) for key, value in p.as_dict().items()}
+    given = {key: value for key, value in p if value is not None}
+    attrs = {key: _attribute(value) for key, value in (p.as_dict() | given).items()}
+    if p.pulse is not None:
+        attrs["pulse"] = p.pulse.name
+        attrs |= {"pulse_columns": ",".join(p.pulse_columns)} if p.pulse_columns else {}
+        attrs |= {"pulse_warning": " ".join(p.pulse.warnings)} if p.pulse.notes else {}
     attrs |= {
-        "format_version": FORMAT_VERSION,
-        "psep_version": __version__,
+        "title": "Persistent random walk with exclusion",
+        **FORMAT,
         "solver_hash": solver_hash(p.model),
         **library_versions(),
         "checksum": checksum(result.variables),

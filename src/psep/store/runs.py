@@ -19,11 +19,14 @@ if TYPE_CHECKING:
     from psep.parameters.records import Parameters
 
 STORE = Path("data/runs/store")
+ALONG = {"cell": "x", "sample": "pulse_x"}  # the coordinate of each dimension that has no index
 
 
 def run_name(p: "Parameters") -> str:
     """Readable, then a digest of every parameter: equal runs share a name, and no others."""
-    return f"{p.model}_phi{p.phi:g}_beta{p.beta:g}_{digest(p.as_dict())}"
+    height = "" if p.phi is None else f"_phi{p.phi:g}"
+    shape = f"beta{p.beta:g}" if p.pulse is None else f"pulse{p.pulse.digest[:8]}"
+    return f"{p.model}{height}_{shape}_{digest(p.as_dict())}"
 
 
 @cache
@@ -54,8 +57,8 @@ def write_run(path: Path, run: Run) -> None:
                 name, values.dtype, dims, fill_value=np.nan if is_data else None
             )
             variable.setncatts(labels(name))
-            if is_data and "cell" in dims:
-                variable.coordinates = "x"
+            if is_data and dims and dims[-1] in ALONG:
+                variable.coordinates = ALONG[dims[-1]]
         file.set_auto_maskandscale(False)
         for name, (_, values) in run.variables.items():
             file.variables[name][...] = values

@@ -9,14 +9,20 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from psep.parameters import FIELDS
-from psep.parameters.grids import axis_reader, reader
+from psep.parameters import FIELDS, reader
+from psep.parameters.grids import INHERITED, axis_reader
 from psep.parameters.records import ReversalRate, Speed, Tolerance
 from psep.parameters.values import Record, choice, show, validate
 from psep.workflow.yaml_text import read_yaml
 
-SECTIONS = ("figure1", "figure2", "sweeps")
 MAX_CURVES = 100
+REPLACED_BY = {
+    "times": {"t_end"},
+    "t_end": {"times"},
+    "beta": {"pulse"},
+    "pulse": {"beta"},
+    "pulse_columns": {"beta"},
+}
 
 Phis = Annotated[tuple[float, ...], BeforeValidator(axis_reader("phi"))]
 Betas = Annotated[tuple[float, ...], BeforeValidator(axis_reader("beta"))]
@@ -79,7 +85,7 @@ class Config(Record):
     @property
     def defaults(self) -> dict[str, Any]:
         """The top-level values, which every grid inherits."""
-        return self.model_dump(exclude=set(SECTIONS))
+        return self.model_dump(include=set(INHERITED))
 
     def as_given(self) -> dict[str, Any]:
         """The config in force, as plain lists and numbers."""
@@ -93,8 +99,7 @@ def merge(old: Any, new: Any, depth: int) -> Any:
         return old
     if not depth or not isinstance(old, Mapping) or not isinstance(new, Mapping):
         return new
-    timing = {"times", "t_end"}
-    kept = {key: value for key, value in old.items() if key not in timing or not timing & set(new)}
+    kept = {key: value for key, value in old.items() if not REPLACED_BY.get(key, set()) & set(new)}
     return kept | {key: merge(old.get(key, {}), value, depth - 1) for key, value in new.items()}
 
 

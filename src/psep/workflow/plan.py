@@ -16,8 +16,9 @@ from typing import Any, NamedTuple, TypeVar
 from psep.errors import ParameterError
 from psep.parameters import costs
 from psep.parameters.derived import output_times
-from psep.parameters.grids import Grid, read_grid, runs
+from psep.parameters.grids import Grid, read_grid, runs, to_plain, warnings_of
 from psep.parameters.records import Parameters
+from psep.parameters.values import spoken
 from psep.provenance import digest, solver_hash
 from psep.store.manifests import MANIFESTS, Manifest, manifest_named, manifests_of
 from psep.store.runs import earlier_folders, run_name, store_folder
@@ -95,19 +96,25 @@ class Plan:
         self._said = set()
         for result in self._given:
             self._points[result]
+            for text in itertools.chain(*map(warnings_of, self.grids[result].values())):
+                self._say(f"warning: {text}")
 
     withdraw_broken_manifests = check  # what the rules of psep 0.1 call at that point
 
     def request(self, result: str) -> str:
         """What an aggregation job is told."""
-        return json.dumps({"result": result, "grids": self.grids[result]})
+        return json.dumps(self._request(result))
 
     def points(self, result: str) -> int:
         return len(self._points[result])
 
     def values(self, result: str) -> int:
-        """How many numbers the MSD of a result holds."""
+        """How many numbers the MSD of a sweep holds."""
         return self.points(result) * len(output_times(next(runs(*self.grids[result].values()))))
+
+    def _request(self, result: str) -> dict[str, Any]:
+        grids = {name: to_plain(grid) for name, grid in self.grids[result].items()}
+        return {"result": result, "grids": grids}
 
     def _grids(self, result: str) -> dict[str, Grid]:
         grids = {}
@@ -156,7 +163,7 @@ class Plan:
             if result in self._points
             else map(Point.of, runs(*self.grids[result].values(), **span))
         )
-        request = {"result": result, "grids": self.grids[result], **span}
+        request = self._request(result) | span
         return Job([point for point in points if not point.is_stored()], request)
 
     def _announce(self, result: str, missing: list[Point]) -> None:
@@ -165,7 +172,7 @@ class Plan:
             if any((old / file).exists() for old in earlier_folders(model) for file in files):
                 self._say(f"the {model} solver has changed, so its stored points are solved again")
         if missing:
-            time = costs.spoken(sum(point.seconds for point in missing))
+            time = spoken(sum(point.seconds for point in missing))
             count = f"{len(missing):,} of {self.points(result):,} points are new"
             self._say(f"{result}: {count}, very roughly {time} on one core")
 

@@ -10,6 +10,7 @@ from psep.analysis.gather import gather
 from psep.analysis.paper import msd_table, velocity_table
 from psep.errors import PsepError
 from psep.parameters import FIELDS
+from psep.parameters.grids import from_plain
 from psep.store.files import write_text
 from psep.store.manifests import Summaries
 from psep.store.runs import read_run, run_name, stored_path
@@ -33,6 +34,8 @@ def velocity(request: Request, netcdf: Path, csv: Path) -> None:
 
 def sweep(request: Request, netcdf: Path, csv: Path) -> None:
     (table,) = _gathered(request)
+    for line in table.attrs.get("warning", "").splitlines():
+        print(f"psep: warning: {request['result']}: {line}")
     _write(table, netcdf, csv)
 
 
@@ -78,7 +81,7 @@ def check(request: None, report: Path) -> None:
 
 def _gathered(request: Request) -> list[xr.Dataset]:
     summaries = Summaries(request["result"])
-    return [gather(grid, summaries.fetch) for grid in request["grids"].values()]
+    return [gather(from_plain(grid), summaries.fetch) for grid in request["grids"].values()]
 
 
 def _write(table: xr.Dataset, netcdf: Path, csv: Path) -> None:
