@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import json
 import os
 import re
 import subprocess
@@ -7,9 +8,17 @@ import sys
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import xarray as xr
+
+import psep
+from psep.workflow.config import combine
+from psep.workflow.plan import Plan
+from psep.workflow.steps import aggregate, solve
 
 ROOT = Path(__file__).parents[1]
+PULSES = ROOT / "tests/data/pulses"
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 SMALL = """
 figure1: {phi: [0.1, 0.3, 0.7], t_end: 100}
@@ -27,6 +36,48 @@ sweeps:
 
 def reference(name):
     return pd.read_csv(ROOT / f"tests/data/reference_{name}.csv")
+
+
+def beyond(query):
+    """The parameters of each run in reference_beyond.csv that meets `query`."""
+    keys = reference("beyond").query(query).loc[:, :"capacity"].drop_duplicates()
+    return [row.dropna().to_dict() for _, row in keys.iterrows()]
+
+
+def against_the_table(case, **more):
+    """Run a case of `beyond`; return it, and its largest distance from the table, in errors."""
+    table = reference("beyond")
+    rows = table[
+        [row.dropna().to_dict() == case for _, row in table.loc[:, :"capacity"].iterrows()]
+    ]
+    pulse = {"pulse": PULSES / case["pulse"]} if "pulse" in case else {}
+    run = psep.simulate(**case | pulse | more, times=rows.time)
+    together = np.hypot if case["model"] == "walkers" else np.add
+    distances = [
+        abs(at[row.quantity] - row.value) / together(at[f"{row.quantity}_error"], row.uncertainty)
+        for row in rows.itertuples()
+        for at in [run.sel(time=row.time)]
+    ]
+    return run, np.max(distances)
+
+
+def stored_runs(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.glob("data/runs/store/*/*.nc")}
+
+
+def solve_sweep(**grid):
+    """Solve a sweep into the working folder's store, and return what aggregating it is told."""
+    plan = Plan(combine([{"sweeps": {"a": grid}}]))
+    plan.check()
+    for manifest in plan.inputs["sweeps/a"]:
+        solve.batch(plan.jobs[manifest].request, Path(manifest))
+    return json.loads(plan.request("sweeps/a"))
+
+
+def solved_sweep(**grid):
+    """The table of a sweep, by the workflow's steps."""
+    aggregate.sweep(solve_sweep(**grid), Path("sweep.nc"), Path("sweep.csv"))
+    return xr.load_dataset("sweep.nc")
 
 
 def released_folder(folder):

@@ -6,7 +6,7 @@ from scipy.special import i0e, i1e
 
 import psep
 from psep import theory
-from psep.models.continuum import refinement
+from psep.models.continuum import problem_of, refinement
 from psep.models.continuum.grid import solve_on_grid
 from psep.parameters import parse
 
@@ -58,7 +58,8 @@ def test_the_error_covers_the_truth_and_is_not_far_above_it(phi, beta, rate):
 def test_second_order_for_a_smooth_pulse():
     times, p = np.array([0, 0.1, 1, 2]), parse({"phi": 0.3, "beta": 1, "t_end": 2})
     exact = spectral_msd(0.3, 1, 1, times)[2:]
-    errors = [solve_on_grid(p, n, times, times < 0).msd[2:] - exact for n in (256, 512, 1024)]
+    problem = problem_of(p, times)
+    errors = [solve_on_grid(problem, n, times < 0).msd[2:] - exact for n in (256, 512, 1024)]
     np.testing.assert_allclose(-np.diff(np.log2(np.abs(errors)), axis=0), 2, atol=0.15)
 
 
@@ -147,7 +148,7 @@ def test_work_grows_slowly_with_time_and_not_with_the_reversal_rate():
     def updates(end, rate):
         times = np.array([0, 1e-3, end])
         p = parse({"phi": 0.3, "beta": 10, "reversal_rate": rate, "t_end": end})
-        return solve_on_grid(p, 256, times, times < 0).updates
+        return solve_on_grid(problem_of(p, times), 256, times < 0).updates
 
     assert updates(1e4, 1) < 10 * updates(1e2, 1)
     assert updates(1e2, 100) < 10 * updates(1e2, 1)

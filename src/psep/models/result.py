@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from psep.models.compiled import kernel
 from psep.theory.arrays import Array, Integers
 
 if TYPE_CHECKING:
@@ -35,15 +36,29 @@ def snapshot_indices(p: "Parameters", count: int) -> Integers:
     return np.array([count * (i + 1) // kept - 1 for i in range(kept)], dtype=np.int64)
 
 
+@kernel
+def rebin(edges: Array, state: Array, new_edges: Array) -> Array:
+    """The averages of ρ and J between other edges, with the mass kept."""
+    new, old = np.zeros((2, new_edges.size - 1)), 0
+    for i in range(new_edges.size - 1):
+        left, right = new_edges[i], new_edges[i + 1]
+        while old < edges.size - 1 and edges[old] < right:
+            overlap = max(min(edges[old + 1], right) - max(edges[old], left), 0.0) / (right - left)
+            new[0, i] += overlap * state[0, old]
+            new[1, i] += overlap * state[1, old]
+            if edges[old + 1] > right:
+                break
+            old += 1
+    return new
+
+
 def resample(profile: Profile) -> Array:
-    """Rows x, ρ, J on PROFILE_CELLS equal cells, with the mass kept."""
+    """Rows x, ρ, J on PROFILE_CELLS equal cells."""
     edges, state = profile
     width = (edges[-1] - edges[0]) / PROFILE_CELLS
     new_edges = edges[0] + width * np.arange(PROFILE_CELLS + 1)
-    totals = np.zeros((2, edges.size))
-    np.cumsum(state * (edges[1:] - edges[:-1]), axis=1, out=totals[:, 1:])
-    totals = np.array([np.interp(new_edges, edges, row) for row in totals])
-    return np.vstack([new_edges[1:] - width / 2, (totals[:, 1:] - totals[:, :-1]) / width])
+    averages = rebin(edges, np.ascontiguousarray(state[:2]), new_edges)
+    return np.concatenate([[new_edges[1:] - width / 2], averages])
 
 
 def collect(
@@ -77,4 +92,9 @@ def collect(
         "density": (("snapshot", "cell"), fields[1] * p.max_density),
         "current": (("snapshot", "cell"), fields[2] * p.max_density),
     }
+    if p.pulse is not None:
+        given = p.pulse.density
+        scaled = given if p.phi is None else given / given.max() * (p.phi * p.max_density)
+        variables["pulse_x"] = ("sample",), p.pulse.x.copy()
+        variables["pulse_density"] = ("sample",), scaled.copy()
     return Result(variables | (extra or {}), warning)

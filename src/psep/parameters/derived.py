@@ -103,8 +103,3 @@ def sites_at(p: "Parameters", spacing: float, time: float) -> float:
     pulse, distance = pulse_of(p), p.speed * time
     spread = pulse.scale * pulse.radius + reach(distance, p.reversal_rate / p.speed)
     return 2 * (spread / spacing + 5 * math.sqrt(distance / spacing) + 32)
-
-
-def distance_to_reach(x: float, rate: float) -> float:
-    """The inverse of `reach`."""
-    return x if rate * x <= TAIL else (rate * x * x / TAIL + TAIL / rate) / 2

@@ -73,10 +73,6 @@ class SuperGaussian(Pulse):
     bumps = 1.0
 
     @property
-    def flat_radius(self) -> float:
-        return math.pow(2 * math.exp(-TAIL), 0.5 / self.beta)
-
-    @property
     def radius(self) -> float:
         return math.pow(2 * TAIL, 0.5 / self.beta)
 

@@ -1,103 +1,205 @@
-"""Eq. 14 at one resolution, on a window that follows the pulse. Units: v = ρM = 1.
-
-The window starts around the pulse's edge, the only part that moves. Whenever the moving part
-fills it, cells merge in pairs and it doubles, so the cell count stays the same for all time.
-"""
+"""Eq. 14 on one grid. Lengths are in units of the pulse's scale, and v = ρM = 1."""
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from psep.models.continuum.scheme import GHOSTS, Window, advance
-from psep.models.result import Profile
-from psep.parameters.derived import (
-    distance_to_reach,
-    pulse_of,
-    reach,
+from psep.models.compiled import ONE, kernel, span, subroutine
+from psep.models.continuum.mesh import FACE, GAP, GHOSTS, Epoch, mesh_of
+from psep.models.continuum.scheme import (
+    Physics,
+    discriminant,
+    fluxes,
+    missed_at_kinks,
+    predict,
+    update,
 )
-from psep.theory.arrays import Array
-from psep.theory.pulses import TAIL, SuperGaussian
+from psep.models.result import Profile, rebin, resample
+from psep.theory.arrays import Array, Mask
+from psep.theory.pulses import Pulse
 
-if TYPE_CHECKING:
-    from psep.parameters.records import Continuum
+CELLS_PER_BLOCK = 1 / 8  # of a grid's `cells`
+COURANT = 0.9  # no wave is faster than v
+RAMP = 16  # a step is at most about RAMP/cells of the age of the run
+STILL = 1e-14  # of the peak; cells that differ by less from the ends of the line are left out
+WORK = 5e7  # cell updates, after which the kernel hands back to Python, which can see Ctrl-C
 
-NARROWEST = 2.0**-32  # a narrower window could not tell its cells apart near x = 1
+# What a run carries along, and what is read at each time.
+TIME, READ, UPDATES, DRIFT, MOMENT, MARGIN, MASS, ROUGHNESS = range(8)
 
 
-@dataclass
-class Solution:
+class Problem(NamedTuple):
+    pulse: Pulse
+    physics: Physics
+    times: Array  # rising from 0
+    epochs: list[Epoch]
+
+
+class Solution(NamedTuple):
     """The readings of one grid at each time."""
 
     msd: Array
+    mean: Array
     mass: Array
     roughness: Array
-    halves: dict[int, tuple[Window, Array]]  # the state, at the times that keep it
-    updates: int
-
-    def profile(self, index: int, phi: float) -> Profile:
-        """The whole line: the window, its mirror image, and the untouched top between them."""
-        window, right = self.halves[index]
-        edges = window.x0 + window.dx * np.arange(right.shape[1] + 1)
-        left = right[:, ::-1] * [[1], [-1]]
-        return Profile(np.hstack([-edges[::-1], edges]), np.hstack([left, [[phi], [0]], right]))
+    margin: Array  # the lowest discriminant since the time before
+    profiles: dict[int, Array]
+    updates: float
 
 
-def solve_on_grid(p: "Continuum", cells: int, times: Array, keep: NDArray[np.bool_]) -> Solution:
-    """Run through `times` (v t, rising from 0), with `cells` across the moving part."""
-    r, first, last = p.reversal_rate / p.speed, float(times[1]), float(times[-1])
-    pulse = SuperGaussian(p.phi, p.beta)
-    inner, outer = pulse.flat_radius, pulse.radius
-    # Start so narrow that the window of a step has doubled a few times before the first reading.
-    width = 2.0 ** math.ceil(math.log2(max(outer - inner + min(first, 0.25) / 4, NARROWEST)))
-    margin = 4 + cells // 32  # for the smearing of a front
-    readings, halves = np.empty((3, times.size)), {}
-    t = moment = 0.0
-    state, low, read, updates = np.empty(0), 0, 0, 0
-    while t < last:
-        dx = width / cells
-        spread = max((width - outer + inner) / 2, width - outer)  # when the window is full
-        # Both ends are even numbers of cells from x = 0, so that cells pair up.
-        old_low, low = low, max(0, 2 * math.floor(((inner - spread) / dx - margin) / 2))
-        high = 2 * math.ceil(((outer + spread) / dx + margin) / 2)
-        if state.size:
-            state = _merged(state, old_low // 2 - low, high - low, p.phi)
+def solve_on_grid(
+    problem: Problem, cells: int, keep: Mask, watch: Callable[[float], None] = lambda _: None
+) -> Solution:
+    """Run through as many times as `keep` has entries. `watch` is told the updates so far."""
+    pulse, physics, times, epochs = problem
+    times, per_block, r = times[: keep.size], int(cells * CELLS_PER_BLOCK), physics[0]
+    totals, readings, profiles = np.zeros(8), np.empty((times.size, 8)), {}
+    totals[MARGIN] = np.inf
+    faces = state = np.empty(0)
+    still, kinked_until = STILL * pulse.peak, 0.5 * pulse.kinked
+    for blocks, smallest, stop in epochs:
+        mesh = mesh_of(blocks, per_block, r)
+        old_faces, faces = faces, mesh[FACE]
+        state = rebin(old_faces, state, faces) if state.size else _initial(pulse, faces)
+        dx = smallest / per_block
+        steps = COURANT * dx * (1 + r * dx), RAMP / cells, smallest / (1 + r * smallest) / 4, stop
+        while totals[TIME] < stop and totals[READ] < times.size:
+            kept = advance(
+                state, mesh, physics, steps, still, kinked_until, totals, times, keep, readings
+            )
+            if kept.size:
+                profiles[int(totals[READ]) - 1] = _profile(pulse, faces, kept)
+            watch(totals[UPDATES])
+        if totals[READ] == times.size:
+            break
+    drift, moment, margin, mass, roughness = readings.T[DRIFT:]
+    mean, halves = (0 * drift, 2) if pulse.symmetric else (drift / mass[0], 1)
+    msd = 2 * moment / mass[0] - mean**2  # eqs. 15 and 18
+    return Solution(msd, mean, halves * mass, roughness, margin, profiles, totals[UPDATES])
+
+
+def _initial(pulse: Pulse, faces: Array) -> Array:
+    state = np.zeros((2, faces.size - 1))
+    low, high = faces.searchsorted([-pulse.radius, pulse.radius]).tolist()
+    low = max(low - 1, 0)
+    state[0, low:high] = pulse.averages(faces[low : high + 1])
+    return state
+
+
+def _profile(pulse: Pulse, faces: Array, state: Array) -> Array:
+    """The part of the whole line that holds mass."""
+    occupied = (~(abs(state[0, GHOSTS:-GHOSTS]) < 1e-10 * pulse.peak)).nonzero()[0] + GHOSTS
+    low, high = GHOSTS if pulse.symmetric else occupied[0], occupied[-1] + 1
+    faces, state = faces[low : high + 1], state[:, low:high]
+    if pulse.symmetric:
+        faces = np.concatenate([-faces[:0:-1], faces])
+        state = np.concatenate([state[:, ::-1] * [[1], [-1]], state], axis=1)
+    return resample(Profile(pulse.centre + pulse.scale * faces, state))
+
+
+@subroutine
+def reflect(state: Array) -> None:
+    """The left end is a mirror. On the whole line nothing reaches it."""
+    for ghost in range(GHOSTS):
+        state[0, GHOSTS - 1 - ghost] = state[0, GHOSTS + ghost]
+        state[1, GHOSTS - 1 - ghost] = -state[1, GHOSTS + ghost]
+
+
+@subroutine
+def is_still(state: Array, i: int, end: int, still: float) -> bool:
+    return bool(abs(state[0, i] - state[0, end]) + abs(state[1, i]) <= still)
+
+
+@subroutine
+def moving_part(state: Array, still: float) -> tuple[int, int]:
+    low, high = GHOSTS, state.shape[1] - GHOSTS
+    while low < high - 8 and is_still(state, low + 4, GHOSTS, still):
+        low += 1
+    while low < high - 8 and is_still(state, high - 5, -1, still):
+        high -= 1
+    return low, high
+
+
+@subroutine
+def lowest_discriminant(state: Array, low: int, high: int, physics: Physics) -> float:
+    lowest = np.inf
+    for i in span(low, high):
+        lowest = min(lowest, discriminant(state[0, i], state[1, i], physics[1], physics[2]))
+    return lowest
+
+
+@subroutine
+def survey(state: Array, mesh: Array, low: int, high: int) -> tuple[float, float]:
+    """∫ρ dx, and the roughness Σ|Δ³ρ| of the dense part: of order dx² if smooth, 1 at a shock."""
+    mass = roughness = 0.0
+    for i in span(GHOSTS, high):
+        mass += state[0, i] * (mesh[FACE, i + ONE] - mesh[FACE, i])
+    for i in span(low, high):
+        left = (state[0, i - ONE] - state[0, i - ONE - ONE]) / mesh[GAP, i - ONE]
+        right = (state[0, i + ONE] - state[0, i]) / mesh[GAP, i + ONE]
+        third = (left + right) * mesh[GAP, i] - 2 * (state[0, i] - state[0, i - ONE])
+        roughness += abs(third) * (max(state[0, i - ONE - ONE], state[0, i + ONE]) > 0.25)
+    return mass, roughness
+
+
+@kernel
+def advance(
+    state: Array,
+    mesh: Array,
+    physics: Physics,
+    steps: tuple[float, float, float, float],
+    still: float,
+    kinked_until: float,
+    totals: Array,
+    times: Array,
+    keep: Mask,
+    readings: Array,
+) -> Array:
+    """Carry `state` and `totals` towards the end of an epoch.
+
+    Each of `times` is reached by a side step that is then dropped, so the times asked for don't
+    steer the run. It fills a row of `readings` and, if `keep` is set, ends the call, which then
+    returns the state at that time.
+    """
+    longest, ramp, quickest, stop = steps
+    size = state.shape[1]
+    mean, flux, kept = np.empty((4, size)), np.empty((2, size)), np.empty((2, 0))
+    t, read, work, count = totals[TIME], int(totals[READ]), 0, 0
+    low, high = moving_part(state, still)
+    while t < stop and read < times.size and work < WORK and not kept.size:
+        reflect(state)
+        if low > GHOSTS and not is_still(state, low + 3, GHOSTS, still):
+            low = max(low - 2, GHOSTS)
+        if not is_still(state, high - 4, -1, still):
+            high = min(high + 2, size - GHOSTS)
+        # Early steps shrink with the cells too, or every grid would make the same error in time.
+        age = t + times[1]
+        next_t = min(t + min(longest, ramp * math.sqrt(age * (age + quickest))), stop)
+        aside = times[read] <= next_t
+        dt = (times[read] if aside else next_t) - t
+        if aside or count % 16 == 0:
+            totals[MARGIN] = min(totals[MARGIN], lowest_discriminant(state, low, high, physics))
+        predict(state, mesh, mean, low, high, dt, physics)
+        drift, moment = fluxes(mean, mesh, flux, low, high, t + dt / 2, physics)
+        if t < kinked_until:
+            more = missed_at_kinks(state, mesh, mean, flux, low, high, t + dt / 2, dt, physics)
+            drift, moment = drift + more[0], moment + more[1]
+        work, count = work + high - low, count + 1
+        if aside:
+            readings[read, DRIFT] = totals[DRIFT] + dt * drift
+            readings[read, MOMENT] = totals[MOMENT] + dt * moment
+            readings[read, MARGIN], totals[MARGIN] = totals[MARGIN], np.inf
+            readings[read, MASS], readings[read, ROUGHNESS] = survey(state, mesh, low, high)
+            read += 1
+            if not keep[read - 1]:
+                continue
+            kept = state.copy()
         else:
-            state = _initial(p, low, high, dx)
-            mass = (low * p.phi + state[0].sum()) * dx
-        stop = min(distance_to_reach(spread, r), last)
-        occupied = math.ceil((outer + reach(t, r)) / dx) + margin - low
-        front_speed = TAIL / max(TAIL, r * reach(t, r))  # the slope of `reach`, which only falls
-        window = Window(low * dx, dx, t, stop, occupied, front_speed, 16 / cells, first)
-
-        now = slice(read, int(times.searchsorted(stop, side="right")))
-        kept = keep[now].nonzero()[0] + read
-        new, states = np.empty((3, now.stop - read)), np.zeros((kept.size, *state.shape))
-        moment, work = advance(
-            state, window, r, float(p.exclusion), moment, times[now], new, keep[now], states
-        )
-        new[1] = (low * p.phi + new[1]) * dx
-        readings[:, now] = new
-        for index, kept_state in zip(kept.tolist(), states, strict=True):
-            halves[index] = window, kept_state[:, GHOSTS:-GHOSTS]
-        t, read, width, updates = stop, now.stop, 2 * width, updates + work
-    # Eq. 18. The integral and `mass` both cover the half line.
-    return Solution(2 * readings[0] / mass, 2 * readings[1], readings[2], halves, updates)
-
-
-def _initial(p: "Continuum", low: int, high: int, dx: float) -> Array:
-    state = np.zeros((2, high - low + 2 * GHOSTS))
-    state[0, GHOSTS:-GHOSTS] = pulse_of(p).averages(np.arange(low, high + 1, dtype=float) * dx)
-    return state
-
-
-def _merged(old: Array, offset: int, size: int, phi: float) -> Array:
-    """Average cells in pairs and set them `offset` cells into a new window."""
-    pairs = (old[:, GHOSTS:-GHOSTS:2] + old[:, GHOSTS + 1 : -GHOSTS : 2]) / 2
-    state = np.zeros((2, size + 2 * GHOSTS))
-    start = GHOSTS + offset
-    state[0, :start] = phi
-    state[:, start : start + pairs.shape[1]] = pairs
-    return state
+            t = next_t
+            totals[DRIFT] += dt * drift
+            totals[MOMENT] += dt * moment
+        update(kept if aside else state, mesh, mean, flux, low, high, dt, physics[0])
+    totals[TIME], totals[READ], totals[UPDATES] = t, read, totals[UPDATES] + work
+    return kept

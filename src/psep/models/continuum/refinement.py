@@ -1,108 +1,141 @@
-"""Double the grid until the MSD has converged, and estimate what error is left."""
+"""Double the grid until the MSD has converged, and find for how long it holds."""
 
-from typing import TYPE_CHECKING
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from psep.models.continuum.grid import Solution, solve_on_grid
-from psep.theory.arrays import Array
-
-if TYPE_CHECKING:
-    from psep.parameters.records import Continuum
-
-Mask = NDArray[np.bool_]
+from psep.models.continuum import estimates
+from psep.models.continuum.grid import CELLS_PER_BLOCK, Problem, Solution, solve_on_grid
+from psep.models.report import Report
+from psep.theory.arrays import Array, Integers, Mask
 
 GRIDS = [64 * 2**level for level in range(10)]
 MEMORY = 8  # an error is the largest over this many earlier checks, lest it pass through zero
-ERROR_FLOOR = 2e-10  # rounding, and the tails cut at exp(-TAIL)
 COSTLY = 5e8  # cell updates. Past this, only times that can still converge are refined...
-TOO_COSTLY = 6e9  # ...and past this, none
+TOO_COSTLY = 4e9  # ...and past this, none
+MAX_CELLS = 4e6
+
+# Of the discriminant, which for points at rest is about 4 (1/2 - ρ).
+OVERSHOOT = -4e-3  # the scheme alone can take it this far below zero
+CLOSE = 0.2  # where bumps collide, coarse grids may miss a fall from here to zero
+TRUSTED = 1024  # the coarsest grid to be believed on either count
+
 FINEST_ILL_POSED = 4096
-SMOOTH = 0.02  # roughness over φ; a captured jump has about 1
+SMOOTH = 0.02  # roughness over the peak; a captured jump has about 1
 LOOSEST_ILL_POSED = 1e-4  # a looser test would pass grids too coarse to show the instability
 
 
-def relative_error(coarse: Array, middle: Array, fine: Array) -> Array:
-    """The error of the finest of three grids, each with half the spacing h of the one before.
-
-    Shocks give an error a h and the rest b h². The two can cancel in a difference between
-    grids, so each is fitted and their sizes are added.
-    """
-    early, late = coarse - middle, middle - fine
-    first_order, second_order = (4 * late - early) / 2, (early - 2 * late) / 6
-    error = np.maximum(abs(first_order) + abs(second_order), abs(late))
-    return np.asarray(1.5 * error / abs(fine) + ERROR_FLOOR)
-
-
 class Ladder:
-    """The runs on ever finer grids, and for each time the `level` that answers and its `error`."""
+    """Runs on ever finer grids. For each time: the `level` that answers, `value` and `error`."""
 
-    def __init__(self, p: "Continuum", times: Array, checks: Array, keep: Mask) -> None:
-        self.p, self.times, self.keep = p, times, keep
+    def __init__(self, problem: Problem, checks: Array, keep: Mask, report: Report) -> None:
+        self.problem, self.keep, self.report, times = problem, keep, report, problem.times
         self.grids: list[Solution] = []
-        self.msd, self.mass, self.roughness = np.full((3, len(GRIDS), times.size), np.nan)
+        self.msd, self.mean, self.mass = np.full((3, len(GRIDS), times.size), np.nan)
         self.level = np.zeros(times.size, dtype=int)
-        self.error = np.full(times.size, np.inf)
+        self.value, self.error = np.full(times.size, np.nan), np.full(times.size, np.inf)
         last_check = checks.searchsorted(times, side="right") - 1
         earlier = np.maximum(last_check - np.arange(MEMORY + 1)[:, None], 0)
         self._earlier_checks = times.searchsorted(checks)[earlier]
 
-    def climb(self, wanted: NDArray[np.intp]) -> Mask:
-        """Refine until the `wanted` times meet the tolerance; return which times do.
+    def climb(self, wanted: Integers, tolerance: float) -> int:
+        """Refine until the `wanted` times meet the tolerance; return how many times are well-posed.
 
-        Each grid runs only to the last time that still fails. Late times are smooth and
-        converge first, so the fine grids stop early.
+        Each grid runs only to the last time that still fails, or is in doubt. Late times are
+        smooth and converge first, so the fine grids stop early.
         """
-        tolerance, pending = self.p.tolerance, wanted
+        pending, well_posed, doubted, shortfall = wanted, self.keep.size, 0, 1.0
         for cells in GRIDS:
-            error = self._run(cells, max(int(pending[-1]) + 1, 2))
-            self._accept(error, (error <= tolerance) | (self.error > tolerance) & (error < np.inf))
-            pending = pending[self.error[pending] > tolerance]
-            if self.grids[-1].updates > COSTLY:
-                at_best = self.error[pending] * (cells / GRIDS[-1]) ** 2
-                pending = pending[at_best <= tolerance]
-            if not pending.size or self.grids[-1].updates > TOO_COSTLY:
-                break
-        return self.error <= tolerance
+            grid = self._run(cells, max(pending.max(initial=1) + 1, doubted), shortfall)
+            value, error = self._best_estimate()
+            better = (error <= tolerance) | (self.error > tolerance) & (error < np.inf)
+            self._accept(value, error, better)
 
-    def climb_ill_posed(self) -> Mask:
-        """Refine above φ = 1/2; return which times hold, an unbroken span from t = 0.
+            doubted = self._doubted(grid) if cells < TRUSTED else 0
+            if cells >= TRUSTED and (lost := ~(grid.margin > OVERSHOOT)).any():
+                well_posed = min(well_posed, int(lost.argmax()))
+            pending = pending[(self.error[pending] > tolerance) & (pending < well_posed)]
+            if grid.updates > COSTLY:
+                at_best = self.error[pending] * (cells / GRIDS[-1]) ** 2.5
+                pending = pending[at_best <= tolerance]
+            if not (pending.size or doubted) or self._is_at_limit():
+                break
+            shortfall = self.error[pending].max(initial=0) / tolerance
+        return well_posed
+
+    def climb_ill_posed(self, tolerance: float) -> int:
+        """Refine a pulse that is too dense from the start; return how many times hold.
 
         Finer grids amplify rounding sooner, so each time keeps the coarsest grid that passes.
         The profile must be smooth too: with a jump in it the MSD can agree on five grids in a
         row and differ on the sixth.
         """
-        tolerance = min(self.p.tolerance, LOOSEST_ILL_POSED)
-        holds: Mask = self.times == 0
+        pulse, times = self.problem.pulse, self.problem.times
+        passed = holds = times == 0
         for cells in GRIDS[: GRIDS.index(FINEST_ILL_POSED) + 1]:
-            # The finest grids could only add a few octaves to the span, so they stop there.
-            span = max(self.times[holds.argmin()], 0.1 / self.p.beta)
-            horizon = self.times[-1] if cells <= 1024 else 16 * span
-            error = self._run(cells, int(self.times.searchsorted(horizon, side="right")))
-            smooth = self.roughness[len(self.grids) - 1] <= SMOOTH * self.p.phi
-            passes = (error <= tolerance) & smooth
-            gained = np.logical_and.accumulate(holds | passes) & ~holds
-            self._accept(error, gained | (self.times == 0))
-            holds |= gained
-            stalled = cells >= 1024 and not gained.any() and (holds[1] or self.p.beta == np.inf)
-            if holds.all() or stalled:
+            # Finer grids could only add a few octaves to the span, so they stop there.
+            span = max(times[holds.argmin()], 0.1 * pulse.edge_width)
+            horizon = max(16 * span, 4) if cells <= 512 else 16 * span
+            grid = self._run(cells, int(times.searchsorted(horizon, side="right")))
+            if len(self.grids) < 3:
+                continue
+            value, error = self._judged(*estimates.finest(self.msd[: len(self.grids)]))
+            passes = error <= min(tolerance, LOOSEST_ILL_POSED)
+            passes[: grid.msd.size] &= grid.roughness <= SMOOTH * pulse.peak
+            self._accept(value, error, passes & ~passed | (times == 0))
+            passed = passed | passes
+            held, holds = holds.sum(), np.logical_and.accumulate(passed)
+            is_jump = not grid.roughness[1] <= 5 * SMOOTH * pulse.peak
+            stalled = cells >= 1024 and holds.sum() == held and (holds[1] or is_jump)
+            if holds.all() or stalled or self._is_at_limit():
                 break
-        return holds
+        return int(holds.sum())
 
-    def _run(self, cells: int, count: int) -> Array:
-        """Run the first `count` times on the next grid; return its errors, inf where unknown."""
-        grid = solve_on_grid(self.p, cells, self.times[:count], self.keep[:count])
-        level = len(self.grids)
+    def _run(self, cells: int, count: int, shortfall: float = 1.0) -> Solution:
+        """Run `count` times on the next grid. The error so far is `shortfall` times too large."""
+        level, done = len(self.grids), sum(grid.updates for grid in self.grids)
+        # Each grid takes four times the work, and leaves about a third of the error.
+        more = math.ceil(math.log(min(max(shortfall, 3), 3 ** (len(GRIDS) - level)), 3))
+        total = done * 4 ** (more if level > 2 else 4 - level) or math.inf
+        keep = self.keep[:count] & (level >= 2)  # the first two grids never answer
+        grid = solve_on_grid(
+            self.problem, cells, keep, lambda updates: self.report((done + updates) / total)
+        )
         self.grids.append(grid)
-        self.msd[level, :count], self.mass[level, :count] = grid.msd, grid.mass
-        self.roughness[level, :count] = grid.roughness
-        if level < 2:
-            return np.full(self.times.size, np.inf)
-        error = relative_error(*self.msd[level - 2 : level + 1])
+        self.msd[level, :count], self.mean[level, :count] = grid.msd, grid.mean
+        self.mass[level, :count] = grid.mass
+        return grid
+
+    def _best_estimate(self) -> tuple[Array, Array]:
+        msd = self.msd[: len(self.grids)]
+        if len(msd) < 3:
+            return msd[-1], np.full(self.keep.size, np.inf)
+        value, error = self._judged(*estimates.finest(msd))
+        if len(msd) < 4:
+            return value, error
+        other, its_error = self._judged(*estimates.extrapolated(msd))
+        return np.where(its_error < error, other, value), np.minimum(its_error, error)
+
+    def _judged(self, value: Array, error: Array) -> tuple[Array, Array]:
+        """Add the errors of the times just before, and of noise. What is unknown becomes inf."""
         error[0] = 0.0
         error = np.maximum(error, error[self._earlier_checks].max(axis=0))
-        return np.where(np.isnan(error), np.inf, error)
+        if self.problem.pulse.bumps > 1 + 1e-9:
+            per_block = int(GRIDS[len(self.grids) - 1] * CELLS_PER_BLOCK)
+            error += estimates.unseen_noise(self.problem, per_block)
+        return value, np.where(np.isnan(error), np.inf, error)
 
-    def _accept(self, error: Array, where: Mask) -> None:
-        self.level[where], self.error[where] = len(self.grids) - 1, error[where]
+    def _accept(self, value: Array, error: Array, where: Mask) -> None:
+        self.level[where] = len(self.grids) - 1
+        self.value[where], self.error[where] = value[where], error[where]
+
+    def _doubted(self, grid: Solution) -> int:
+        """How many times a finer grid must run, to see whether the equations stay well-posed."""
+        safe = CLOSE if self.problem.pulse.bumps > 1.01 else OVERSHOOT
+        return int(np.flatnonzero(~(grid.margin > safe)).max(initial=-1)) + 1
+
+    def _is_at_limit(self) -> bool:
+        cells = GRIDS[len(self.grids) - 1] * CELLS_PER_BLOCK * self.problem.epochs[0].blocks.size
+        return len(self.grids) > 2 and (
+            self.grids[-1].updates > TOO_COSTLY or cells > MAX_CELLS / 2
+        )
