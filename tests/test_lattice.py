@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from helpers import reference
+from scipy.integrate import solve_ivp
 
 import psep
+from psep import theory
 
 ROWS = reference("lattice").query("model == 'lattice'")
 
@@ -62,3 +64,33 @@ def test_an_overfilled_site_ends_the_run():
 def test_a_jam_stays_physical_in_continuous_time():
     run = lattice(phi=1, spacing=0.02, times=[1, 30, 60])
     assert 0.999 < run.density.max() <= 1 + 1e-9
+
+
+def by_scipy(phi, d, time, half_width):
+    """The MSD from eqs. 6-7 at v = r = 1 and β = 10, by another integrator."""
+    x = np.arange(d / 2 - half_width, half_width, d)
+    start = np.repeat(theory.pulse(x, phi, 10) / 2, 2)
+
+    def change(_, u):
+        a, b = np.pad(u.reshape(-1, 2).T, [(0, 0), (1, 1)])
+        e, p, q = 1 - a - b, 1 - d, d
+        da = (p * a + q * b)[:-2] * e[1:-1] - a[1:-1] * (p * e[2:] + q * e[:-2])
+        db = (p * b + q * a)[2:] * e[1:-1] - b[1:-1] * (p * e[:-2] + q * e[2:])
+        return np.column_stack([da, db]).ravel() / d
+
+    options = {"rtol": 1e-12, "atol": 1e-16, "lband": 3, "uband": 3}
+    end = solve_ivp(change, (0, time), start, "LSODA", [time], **options).y[:, 0]
+    return (end - start) @ np.repeat(x**2, 2) / start.sum()
+
+
+def test_long_leaps_agree_with_another_integrator():
+    run = lattice(phi=0.7, spacing=0.1, times=[300])
+    assert abs(run.msd - by_scipy(0.7, 0.1, 300, 140)) < run.msd_error + 1e-10 * run.msd
+    assert run.msd_error < 1e-7 * run.msd
+
+
+def test_where_rounding_seeds_a_jam_it_warns_and_the_error_covers_another_integrator():
+    with pytest.warns(psep.AccuracyWarning, match="Rounding seeds a jam: from t = 5"):
+        run = lattice(phi=0.6, spacing=0.005, times=[0.1, 5])
+    assert 1e-4 < abs(run.msd[1] - by_scipy(0.6, 0.005, 5, 7)) < run.msd_error[1]
+    assert run.msd_error[0] < 1e-7 * run.msd[0]

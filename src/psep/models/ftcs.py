@@ -5,12 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from psep.models.compiled import kernel
+from psep.models.report import Report
 from psep.models.result import Result, collect
-from psep.models.stepping import record, whole_steps
-from psep.parameters.derived import (
-    output_times,
-    pulse_of,
-)
+from psep.models.stepping import initial_state, record, whole_steps
+from psep.parameters.derived import output_times, pulse_of
 from psep.theory.arrays import Array
 
 if TYPE_CHECKING:
@@ -45,13 +43,13 @@ def forward_euler(
     return True
 
 
-def solve(p: "Ftcs", threads: int | None, report: object) -> Result:
+def solve(p: "Ftcs", threads: int | None, report: Report) -> Result:
     def step(state: Array, steps: int) -> bool:
         courant, damping = p.speed * p.dt / p.dx, 2 * p.reversal_rate * p.dt
         return forward_euler(state, steps, courant, damping, float(p.exclusion), pulse_of(p).peak)
 
     times = np.array(output_times(p))
-    series, profiles, valid = record(p, whole_steps(p, step, p.dt))
+    series, profiles, valid = record(p, whole_steps(p, initial_state(p), step, p.dt, report))
     warning = ""
     if valid < times.size:
         warning = (

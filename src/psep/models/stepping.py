@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from psep.models.report import Report, part
 from psep.models.result import Profile, resample, snapshot_indices
-from psep.parameters.derived import (
-    output_times,
-    pulse_of,
-)
+from psep.parameters.derived import on_sites, origin, output_times, positions, pulse_of
 from psep.theory.arrays import Array
 
 if TYPE_CHECKING:
@@ -18,8 +16,9 @@ if TYPE_CHECKING:
 
 NEGLIGIBLE = 1e-19  # of the peak density
 BATCH = 48  # steps between two fittings of the window
+MAX_WORK = 2e7  # site updates in a batch, so that Ctrl-C is soon seen
 
-# A state is two rows, ρ and J in units of ρM, on sites x = (i + 1/2) d set evenly about x = 0.
+# The first two rows of a state are ρ and J in units of ρM, on the sites of `positions`.
 # A stepper takes a state through some steps in place, and says whether it stayed physical.
 Stepper = Callable[[Array, int], bool]
 
@@ -32,66 +31,77 @@ class History(NamedTuple):
     valid: int
 
 
-def positions(size: int, spacing: float) -> Array:
-    return (np.arange(size) - (size - 1) / 2) * spacing
-
-
 def initial_state(p: "OnSites") -> Array:
-    pulse = pulse_of(p)
-    x = positions(2 * math.ceil(pulse.radius / p.site_spacing) + 2, p.site_spacing)
-    return np.array([pulse.density(x), np.zeros_like(x)])
+    density = on_sites(p)
+    return np.array([density, np.zeros_like(density)])
 
 
-def march(p: "OnSites", state: Array, step: Stepper, steps: int, stride: int = 1) -> Array | None:
+def march(
+    p: "OnSites", state: Array, step: Stepper, steps: int, report: Report, stride: int = 1
+) -> Array | None:
     """The state after `steps` that each move mass up to `stride` sites; None if one fails."""
-    while steps:
-        batch = min(steps, BATCH)
+    done = 0
+    while done < steps:
+        batch = min(steps - done, BATCH, math.ceil(MAX_WORK / (stride * state.size)))
         room = batch * stride + 1  # for all that the batch can reach: mass never meets a wall
-        state = _padded(state, room)
+        state = padded(state, room)
         if not step(state, batch):
             return None
-        state, steps = _trimmed(state, 2 * room, NEGLIGIBLE * pulse_of(p).peak), steps - batch
+        state, done = trimmed(p, state, 2 * room), done + batch
+        report(done / steps)
     return state
 
 
-def whole_steps(p: "OnSites", step: Stepper, dt: float) -> Iterator[Array]:
+def whole_steps(
+    p: "OnSites", state: Array, step: Stepper, dt: float, report: Report
+) -> Iterator[Array]:
     """The state at each output time. Between two steps it is interpolated linearly."""
-    state, done = initial_state(p), 0
+    done, total = 0, p.last_time / dt + 1
     for time in output_times(p):
         steps = math.floor(time / dt * (1 + 1e-12))
-        if (before := march(p, state, step, steps - done)) is None:
+        # The line grows as √t.
+        own = part(report, (done / total) ** 1.5, (steps / total) ** 1.5)
+        if (before := march(p, state, step, steps - done, own)) is None:
             return
         state, done, fraction = before, steps, time / dt - steps
         if fraction <= 1e-12 * steps:  # a whole number of steps, but for rounding
             yield state
             continue
-        if (after := march(p, state, step, 1)) is None:
+        if (after := march(p, state, step, 1, own)) is None:
             return
         size = max(state.shape[1], after.shape[1])
-        before, after = (_padded(each, (size - each.shape[1]) // 2) for each in (state, after))
+        before, after = (padded(each, (size - each.shape[1]) // 2) for each in (state, after))
         yield before + fraction * (after - before)
 
 
-def record(p: "OnSites", states: Iterable[Array]) -> History:
-    """Take moments and profiles from the states at the output times, as far as they go."""
+def record(
+    p: "OnSites",
+    states: Iterable[Array],
+    more: Callable[[Array], dict[str, float]] = lambda _: {},
+) -> History:
+    """Take moments, profiles and `more` from the states at the output times, as far as they go."""
     count, spacing = len(output_times(p)), p.site_spacing
     snapshots = set(snapshot_indices(p, count).tolist())
     moments, profiles, valid = np.full((count, 3), np.nan), {}, 0
+    others: dict[str, Array] = {}
     for state in states:
         moments[valid] = _moments(state, spacing)
+        for name, value in more(state).items():
+            others.setdefault(name, np.full(count, np.nan))[valid] = value
         if valid in snapshots:
-            profiles[valid] = resample(Profile(positions(state.shape[1] + 1, spacing), state))
+            edges = origin(p) + positions(state.shape[1] + 1, spacing)
+            profiles[valid] = resample(Profile(edges, state))
         valid += 1
     mass, first, second = moments.T
-    mu2, initial = second / mass, _moments(initial_state(p), spacing)
+    mean, mu2, start = first / mass, second / mass, _moments(initial_state(p), spacing)
     series = {
-        "msd": (second - initial[2]) / initial[0],
+        "msd": (second - start[2]) / start[0] - (mean**2 - (start[1] / start[0]) ** 2),
         # Subtracting two moments leaves the rounding of the larger, which grows with the sites.
         "msd_error": 64 * np.finfo(float).eps * mu2 * np.sqrt(1 + abs(mu2) / spacing**2),
         "mass": mass,
-        "mean_position": first / mass,
+        "mean_position": origin(p) + mean,
     }
-    return History(series, profiles, valid)
+    return History(series | others, profiles, valid)
 
 
 def _moments(state: Array, spacing: float) -> Array:
@@ -100,16 +110,16 @@ def _moments(state: Array, spacing: float) -> Array:
     return np.array([mass.sum(), (x * mass).sum(), (x * x * mass).sum()])
 
 
-def _padded(state: Array, room: int) -> Array:
-    padded = np.zeros((2, state.shape[1] + 2 * room))
-    padded[:, room : room + state.shape[1]] = state
-    return padded
+def padded(state: Array, room: int) -> Array:
+    wider = np.zeros((state.shape[0], state.shape[1] + 2 * room))
+    wider[:, room : room + state.shape[1]] = state
+    return wider
 
 
-def _trimmed(state: Array, depth: int, floor: float) -> Array:
+def trimmed(p: "OnSites", state: Array, depth: int) -> Array:
     """Drop up to `depth` sites from both ends, as long as both are empty."""
     depth = min(depth, state.shape[1] // 2)
     ends = np.vstack([state[:, :depth], state[:, : -depth - 1 : -1]])
-    occupied = (abs(ends) > floor).any(axis=0)
+    occupied = (abs(ends) > NEGLIGIBLE * pulse_of(p).peak).any(axis=0)
     empty = int(occupied.argmax()) if occupied.any() else depth - 1
     return state[:, empty : state.shape[1] - empty]

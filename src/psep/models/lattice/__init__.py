@@ -1,129 +1,102 @@
-"""The mean field on a lattice, eqs. 6-7. Without exclusion these are eqs. 2-3."""
+"""The mean field on a lattice, eqs. 6-7, and the errors of its numbers."""
 
-import math
-from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psep.models.compiled import kernel
+from psep.models.lattice.continuous import integrate
+from psep.models.lattice.hops import SURVIVORS, TURNS, synchronous
+from psep.models.report import Report, part
 from psep.models.result import Result, collect
-from psep.models.stepping import History, initial_state, march, record, whole_steps
-from psep.parameters.derived import (
-    hop_time,
-    output_times,
-    turning_chance,
-)
+from psep.models.stepping import NEGLIGIBLE, History, initial_state, record, whole_steps
+from psep.parameters.derived import hop_time, output_times, pulse_of, turning_chance
 from psep.theory.arrays import Array
 
 if TYPE_CHECKING:
     from psep.parameters.records import Lattice
 
-SLACK = 1e-9  # a probability may leave [0, 1] by this much, through rounding
+NUDGE = 1e-12  # relative: about the rounding that another integrator would leave
+TWINS = 6  # nudged runs that measure the error, once the first has shown that rounding matters
+SENSITIVE = 1e-5  # the relative change of the MSD from which it does
 
 
-@kernel
-def hop(state: Array, base: Array, h: float, out: Array, q: float, c: float) -> None:
-    """out = base + h × (the change that eqs. 6-7 give `state` in one Δt).
-
-    The rows are P = a + b and J = a - b; c is 1 for exclusion and 0 without.
-    """
-    p = 1 - q
-    for left in range(state.shape[1] - 2):
-        here, right = left + 1, left + 2
-        a_left, b_left = (
-            (state[0, left] + state[1, left]) / 2,
-            (state[0, left] - state[1, left]) / 2,
-        )
-        a, b = (state[0, here] + state[1, here]) / 2, (state[0, here] - state[1, here]) / 2
-        a_right = (state[0, right] + state[1, right]) / 2
-        b_right = (state[0, right] - state[1, right]) / 2
-        e_left, e, e_right = 1 - c * state[0, left], 1 - c * state[0, here], 1 - c * state[0, right]
-        da = (p * a_left + q * b_left) * e - a * (p * e_right + q * e_left)
-        db = (p * b_right + q * a_right) * e - b * (p * e_left + q * e_right)
-        out[0, here] = base[0, here] + h * (da + db)
-        out[1, here] = base[1, here] + h * (da - db)
-
-
-@kernel
-def settle(new: Array, state: Array, c: float) -> bool:
-    """Copy `new` into `state`; say whether a ≥ 0, b ≥ 0 and, with exclusion, P ≤ 1."""
-    faults = 0
-    for i in range(state.shape[1]):
-        P, J = new[0, i], new[1, i]
-        state[0, i], state[1, i] = P, J
-        faults += (not abs(J) <= P + SLACK) | (c * P > 1 + SLACK)
-    return faults == 0
-
-
-@kernel
-def synchronous(state: Array, steps: int, q: float, c: float) -> bool:
-    """The paper's map: every site is updated at once."""
-    new = np.zeros(state.shape)
-    for _ in range(steps):
-        hop(state, state, 1.0, new, q, c)
-        if not settle(new, state, c):
-            return False
-    return True
-
-
-@kernel
-def continuous(state: Array, steps: int, h: float, q: float, c: float) -> bool:
-    """The same rates in continuous time, by classical Runge-Kutta steps of h Δt."""
-    u1, u2 = np.zeros(state.shape), np.zeros(state.shape)
-    u3, new = np.zeros(state.shape), np.zeros(state.shape)
-    for _ in range(steps):
-        hop(state, state, h / 2, u1, q, c)
-        hop(u1, state, h / 2, u2, q, c)
-        hop(u2, state, h, u3, q, c)
-        for row in range(2):  # the first three stages' share of the step
-            for i in range(state.shape[1]):
-                u = state[row, i]
-                u1[row, i] = u + ((u1[row, i] - u) + 2 * (u2[row, i] - u) + (u3[row, i] - u)) / 3
-        hop(u3, u1, h / 6, new, q, c)
-        if not settle(new, state, c):
-            return False
-    return True
-
-
-def integrate(p: "Lattice", refinement: int) -> Iterator[Array]:
-    """The continuous lattice at each output time. Steps lengthen as the profile smooths."""
-    state: Array | None = initial_state(p)
-    age = 0.0  # in units of Δt
-    for target in (time / hop_time(p) for time in output_times(p)):
-        while age < target and state is not None:
-            stop = min(target, 1.5 * age + 16)
-            steps = refinement * math.ceil((stop - age) / min(1.0, 0.1 + age / 2000))
-            step = partial(
-                continuous, h=(stop - age) / steps, q=turning_chance(p), c=float(p.exclusion)
-            )
-            state, age = march(p, state, step, steps, stride=4), stop
-        if state is None:
-            return
-        yield state
-
-
-def solve_continuous(p: "Lattice") -> History:
-    """The error is the change on halving the step: the largest so far, relative to the MSD."""
-    coarse, fine = record(p, integrate(p, 1)), record(p, integrate(p, 2))
-    msd = fine.series["msd"]
-    change = np.divide(coarse.series["msd"] - msd, msd, out=np.zeros_like(msd), where=msd != 0)
-    fine.series["msd_error"] += np.maximum.accumulate(abs(change)) * abs(msd)
-    return fine._replace(valid=min(coarse.valid, fine.valid))
-
-
-def solve(p: "Lattice", threads: int | None, report: object) -> Result:
+def solve(p: "Lattice", threads: int | None, report: Report) -> Result:
     times = np.array(output_times(p))
+    may_jam = _may_be_unstable(p)
+    share = 0.25 if may_jam else 1 / 3
+    run = plain = history(p, part(report, 0, share if p.update == "continuous" else 3 * share))
     if p.update == "continuous":
-        series, profiles, valid = solve_continuous(p)
-    else:
-        step = partial(synchronous, q=turning_chance(p), c=float(p.exclusion))
-        series, profiles, valid = record(p, whole_steps(p, step, hop_time(p)))
+        run = history(p, part(report, share, 3 * share), refinement=2)
+        run = _with_error(run, _distance(run, [plain]))._replace(valid=min(plain.valid, run.valid))
+
     warning = ""
-    if valid < times.size:
+    if may_jam:
+        twins = [history(p, part(report, 3 * share, 1), seed=1)]
+        if (seeded := _distance(plain, twins)["msd"] > SENSITIVE * abs(plain.series["msd"])).any():
+            for seed in range(2, TWINS + 1):
+                twins.append(history(p, part(report, (seed - 1) / TWINS, seed / TWINS), seed=seed))
+            warning = (
+                f"Rounding seeds a jam: from t = {times[seeded.argmax()]:g} on, the result depends "
+                "on the last digits of the pulse. The errors include that; the profiles are one "
+                "outcome of many."
+            )
+        run = _with_error(run, {name: 2 * each for name, each in _distance(plain, twins).items()})
+    if run.valid < times.size:
         warning = (
             f"The {p.update} update overfilled a site or gave a negative probability before "
-            f"t = {times[valid]:g}, so the MSD is NaN from there on."
+            f"t = {times[run.valid]:g}, so the MSD is NaN from there on. {warning}"
         )
-    return collect(p, times, series, profiles, valid=valid, warning=warning)
+    return collect(p, times, run.series, run.profiles, valid=run.valid, warning=warning.strip())
+
+
+def history(p: "Lattice", report: Report, refinement: int = 1, seed: int = 0) -> History:
+    """One run. With a `seed` it starts from a pulse whose last digits are nudged."""
+    state = initial_state(p)
+    if seed:
+        state[0] *= 1 - NUDGE * np.random.default_rng(seed).random(state.shape[1])
+    if p.tracers:
+        state = np.vstack([state, state, 0 * state[0]])
+    if p.update == "continuous":
+        states = integrate(p, state, refinement, report)
+    else:
+        step = partial(synchronous, q=turning_chance(p), c=float(p.exclusion))
+        states = whole_steps(p, state, step, hop_time(p), report)
+    run = record(p, states, partial(_readings, p))
+    for name in _readings(p, state):  # a run that fails at once has none yet
+        run.series.setdefault(name, np.full_like(run.series["msd"], np.nan))
+    return run
+
+
+def _readings(p: "Lattice", state: Array) -> dict[str, float]:
+    """Each with the error of its rounding, which grows with the sites."""
+    values = {"peak_density": p.max_density * state[0].max()}
+    if p.tracers:
+        values["reversals"], values["survival"] = state[[TURNS, SURVIVORS]].sum(1) / state[0].sum()
+    rounding = state.shape[1] * (
+        64 * np.finfo(float).eps * abs(np.array([*values.values()])) + NEGLIGIBLE
+    )
+    return values | {f"{name}_error": error for name, error in zip(values, rounding, strict=True)}
+
+
+def _may_be_unstable(p: "Lattice") -> bool:
+    """A uniform lattice is unstable above ρ = 1/(2(p - q)), and colliding bumps can get there."""
+    pulse = pulse_of(p)
+    densest = min(1, pulse.peak * (1.2 if pulse.bumps > 1.01 else 1))
+    return p.exclusion and 2 * (1 - 2 * turning_chance(p)) * densest > 1
+
+
+def _distance(run: History, others: list[History]) -> dict[str, Array]:
+    """How far the others lie from each series: relative to it, the furthest so far."""
+    distances = {}
+    for name, values in run.series.items():
+        if f"{name}_error" in run.series:
+            size = np.maximum(abs(values), run.series[f"{name}_error"]) + np.finfo(float).tiny
+            apart = np.fmax.reduce([abs(other.series[name] - values) for other in others])
+            distances[name] = size * np.fmax.accumulate(np.nan_to_num(apart / size))
+    return distances
+
+
+def _with_error(run: History, more: dict[str, Array]) -> History:
+    errors = {f"{name}_error": run.series[f"{name}_error"] + each for name, each in more.items()}
+    return run._replace(series=run.series | errors)
