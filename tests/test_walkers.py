@@ -18,20 +18,25 @@ def walkers(**given):
 
 
 def master_equation_msd(phi, capacity, q, time, wall):
-    """A step on the two sites x = ±1/2, at d = v = 1, exactly but for a far `wall`.
-
-    A state is the sorted (site, heading) of its walkers.
-    """
+    """For a step on the two sites x = ±1/2."""
     start = Counter()
     for places in itertools.product([0, 1, -1], repeat=2 * capacity):
         state = tuple(sorted((i % 2 - 1, heading) for i, heading in enumerate(places) if heading))
         start[state] += np.prod([phi / 2 if heading else 1 - phi for heading in places])
+    return master_equation(start, capacity, 1, q, time, wall) / (2 * capacity * phi)
+
+
+def master_equation(start, capacity, length, q, time, wall):
+    """The change in Σx² at d = v = 1, exactly but for a far `wall`.
+
+    `start` has the chance of each state, which is the sorted (site, heading) of its walkers.
+    """
     states, index, entries = list(start), {state: i for i, state in enumerate(start)}, []
     for state in states:  # grows as new states are found
         for i, (site, heading) in enumerate(state):
             for direction, chance in ((heading, 1 - q), (-heading, q)):
-                target = site + direction
-                rate = chance * (1 - sum(other == target for other, _ in state) / capacity)
+                target, ahead = site + direction, site + length * direction
+                rate = chance * (1 - sum(other == ahead for other, _ in state) / capacity)
                 if rate and abs(target + 0.5) < wall:
                     new = tuple(sorted([*state[:i], (target, direction), *state[i + 1 :]]))
                     if new not in index:
@@ -43,9 +48,9 @@ def master_equation_msd(phi, capacity, q, time, wall):
                     ]
     rows, columns, rates = zip(*entries, strict=True)
     generator = coo_array((rates, (rows, columns)), shape=(len(states),) * 2).tocsr()
-    before = np.array([start[state] for state in states], dtype=float)
+    before = np.array([start.get(state, 0) for state in states], dtype=float)
     squares = [sum((site + 0.5) ** 2 for site, _ in state) for state in states]
-    return (expm_multiply(time * generator, before) - before) @ squares / (2 * capacity * phi)
+    return (expm_multiply(time * generator, before) - before) @ squares
 
 
 @pytest.mark.parametrize(("capacity", "time", "wall"), [(1, 3, 15), (2, 1, 7)])
