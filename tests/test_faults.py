@@ -1,6 +1,5 @@
 """Nothing is lost, and nothing wrong is kept, when something goes wrong."""
 
-import json
 import os
 import random
 import resource
@@ -15,7 +14,7 @@ import numpy as np
 import psutil
 import pytest
 import xarray as xr
-from helpers import SNAKEMAKE, call, examples, results, snakemake
+from helpers import SNAKEMAKE, call, examples, results, snakemake, solve_sweep, stored_runs
 
 import psep
 from psep.cli import main
@@ -34,17 +33,8 @@ FLAGS = ["run", "--phi", "0.3", "--beta", "1", "--times", "1", "--output"]
 VENV = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 
-def stored(folder):
-    return {path: path.stat().st_mtime_ns for path in folder.glob("data/runs/store/*/*.nc")}
-
-
 def solved(**grid):
-    """Solve a sweep into the working folder's store, and return what aggregating it is told."""
-    plan = Plan(combine([{"sweeps": {"a": RUN | grid}}]))
-    plan.check()
-    for manifest in plan.inputs["sweeps/a"]:
-        solve.batch(plan.jobs[manifest].request, Path(manifest))
-    return json.loads(plan.request("sweeps/a"))
+    return solve_sweep(**RUN | grid)
 
 
 def zero_the_msd(path):
@@ -61,7 +51,7 @@ def test_damaged_numbers_reach_no_result(tmp_path, monkeypatch):
     with pytest.raises(PsepError, match=r"a.nc is damaged. Delete it"):
         read_table(outputs[0])
 
-    (run,) = stored(tmp_path)
+    (run,) = stored_runs(tmp_path)
     zero_the_msd(run)
     with pytest.raises(PsepError, match=rf"{run.name} is damaged.*Delete it"):
         aggregate.sweep(request, *outputs)
@@ -80,7 +70,7 @@ def test_a_damaged_manifest_gives_way_to_the_run(tmp_path, monkeypatch):
 def test_planning_changes_nothing_even_when_runs_are_missing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     solved(phi=[0.1, 0.2])
-    min(stored(tmp_path)).unlink()
+    min(stored_runs(tmp_path)).unlink()
     before = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}
     plan = Plan(combine([{"sweeps": {"a": RUN | {"phi": [0.1, 0.2]}}}]))
     plan.check()
@@ -103,7 +93,7 @@ def test_a_changed_solver_is_given_as_the_reason(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     solved(phi=[0.1, 0.2])
     assert "has changed" not in capsys.readouterr().err
-    min(stored(tmp_path)).parent.rename("data/runs/store/continuum-0123456789ab")
+    min(stored_runs(tmp_path)).parent.rename("data/runs/store/continuum-0123456789ab")
     solved(phi=[0.1, 0.2, 0.3])
     said = capsys.readouterr().err
     assert said.count("the continuum solver has changed") == 1
@@ -130,16 +120,16 @@ def test_a_failed_point_is_named_and_the_others_are_kept(tmp_path, monkeypatch):
     (manifest,) = plan.inputs["sweeps/a"]
     request, working = plan.jobs[manifest].request, solve.solve
 
-    monkeypatch.setattr(solve, "solve", lambda p, threads: 1 / 0 if p.phi == 0.2 else working(p))
+    monkeypatch.setattr(solve, "solve", lambda p, *_: 1 / 0 if p.phi == 0.2 else working(p))
     with pytest.raises(PsepError, match=r"1 of 3 points failed.*\n.*phi = 0.2.*ZeroDivisionError"):
         solve.batch(request, Path(manifest))
-    kept = stored(tmp_path)
+    kept = stored_runs(tmp_path)
     assert len(kept) == 2
     assert not Path(manifest).exists()
 
     monkeypatch.setattr(solve, "solve", working)
     solve.batch(request, Path(manifest))
-    assert kept.items() < stored(tmp_path).items()
+    assert kept.items() < stored_runs(tmp_path).items()
 
 
 def test_growing_damaging_and_pruning_a_sweep(project):
@@ -148,9 +138,9 @@ def test_growing_damaging_and_pruning_a_sweep(project):
         return snakemake(project, "data/sweeps/a.nc", "--config", grid, **options)
 
     sweep("[0.1, 0.3]")
-    before = stored(project)
-    assert "Solving 1 of 3" in sweep("[0.3, 0.2, 0.1]")
-    assert before.items() < stored(project).items()
+    before = stored_runs(project)
+    assert "1 of 3 points are new" in sweep("[0.3, 0.2, 0.1]")
+    assert before.items() < stored_runs(project).items()
 
     victim = min(before)
     victim.write_bytes(victim.read_bytes()[:5000])
@@ -158,13 +148,13 @@ def test_growing_damaging_and_pruning_a_sweep(project):
     assert f"{victim.name} is truncated" in printed
     assert "Traceback" not in printed
     victim.unlink()
-    assert "Solving 1 of 2" in sweep("[0.1, 0.2]")
+    assert "1 of 2 points are new" in sweep("[0.1, 0.2]")
 
-    current, stale = stored(project), project / "data/runs/store/continuum-0123456789ab"
+    current, stale = stored_runs(project), project / "data/runs/store/continuum-0123456789ab"
     stale.mkdir()
     snakemake(project, "prune")
     assert not stale.exists()
-    assert stored(project) == current
+    assert stored_runs(project) == current
 
 
 @pytest.mark.parametrize(

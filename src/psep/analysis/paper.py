@@ -4,8 +4,6 @@ import json
 
 import xarray as xr
 
-from psep.theory import effective_velocity
-
 
 def msd_table(continuum: xr.Dataset, lattice: xr.Dataset | None = None) -> xr.Dataset:
     """Fig. 1. `msd` is always the continuum's; dense pulses have `lattice_msd` beside it."""
@@ -22,11 +20,11 @@ def msd_table(continuum: xr.Dataset, lattice: xr.Dataset | None = None) -> xr.Da
 
 def velocity_table(parts: list[xr.Dataset]) -> xr.Dataset:
     """Fig. 2, from one grid over φ for each β."""
-    measured = [_along(_along(part[["ve_measured", "ve_error"]], "phi"), "beta") for part in parts]
+    kept = ["ve_measured", "ve_error", "ve_theory"]
+    measured = [_along(_along(part[kept], "phi"), "beta") for part in parts]
     table = xr.concat(measured, "beta", coords="minimal", compat="equals", join="exact")
     table = table.drop_vars("model").transpose("beta", "phi")
-    theory = effective_velocity(table.phi.values, table.beta.values[:, None], table.speed.item())
-    table["ve_theory"] = (("beta", "phi"), theory, {"long_name": "effective velocity, eq. 24"})
+    table.attrs.pop("warning", None)  # a dense step has no marker, as the caption says
     return table.assign_attrs(grid=json.dumps([json.loads(part.grid) for part in parts]))
 
 
