@@ -97,4 +97,7 @@ def test_a_run_survives_writing_and_reading(tmp_path_factory, parameters):
 def test_other_output_times_change_nothing_beyond_the_error(parameters, more):
     few = simulate(parameters)
     many = simulate(parameters | {"times": parameters["times"] + more}).sel(time=few.time)
-    assert not (abs(few.msd - many.msd) > np.maximum(few.msd_error, many.msd_error)).any()
+    allowed = np.maximum(few.msd_error, many.msd_error)
+    if few.model == "walkers":  # other times take other random numbers
+        allowed = 4 * np.hypot(few.msd_error, many.msd_error)
+    assert not (abs(few.msd - many.msd) > allowed).any()

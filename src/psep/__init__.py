@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 from psep.errors import AccuracyWarning, ParameterError
 
 if TYPE_CHECKING:
-    from psep.api import simulate
+    from psep.api import simulate, sweep
     from psep.theory import effective_velocity
 
 __version__ = "0.1.0"
-__all__ = ["AccuracyWarning", "ParameterError", "effective_velocity", "simulate"]
+__all__ = ["AccuracyWarning", "ParameterError", "effective_velocity", "simulate", "sweep"]
 
-_HOMES = {"simulate": "psep.api", "effective_velocity": "psep.theory"}
+_HOMES = {"simulate": "psep.api", "sweep": "psep.api", "effective_velocity": "psep.theory"}
 
 
 def __getattr__(name: str) -> object:

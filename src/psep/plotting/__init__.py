@@ -60,5 +60,5 @@ def save(figure: Figure, folder: Path, name: str, formats: Iterable[str] = ("pdf
     for kind in formats:
         with replacing(folder / f"{name}.{kind}") as draft:
             figure.savefig(
-                draft, format=kind, metadata={"CreationDate": None} if kind == "pdf" else {}
+                draft, format=kind.lower(), metadata={"CreationDate": None} if kind == "pdf" else {}
             )

@@ -7,6 +7,8 @@ import logging
 import time
 from pathlib import Path
 
+from psep.progress import Progress
+
 VERDICT = Path("data/reproduction.md")
 MADE = {
     "Figures": ("figures", "*.png"),
@@ -16,7 +18,6 @@ MADE = {
     "Claims": ("data", "*claims.md"),
 }
 MAX_NAMED = 12
-PROGRESS_SECONDS = 5
 SILENT_EVENTS = {"job_info", "job_started", "job_finished", "group_info", "resources_info"}
 SILENT_EVENTS |= {"run_info", "workflow_started"}
 CHATTER = (
@@ -27,7 +28,7 @@ CHATTER = (
 
 class Voice:
     def __init__(self) -> None:
-        self.started = self.last_progress = time.time()
+        self.started, self.progress = time.time(), Progress("workflow", in_job=True)
 
     def take_over(self) -> None:
         for handler in logging.getLogger("snakemake.logging").handlers:
@@ -37,11 +38,11 @@ class Voice:
     def is_worth_saying(self, record: logging.LogRecord) -> bool:
         event = str(getattr(record, "event", ""))
         if record.levelno > logging.INFO:
+            self.progress.close()
             return True
         if event == "progress":
-            if is_due := time.time() > self.last_progress + PROGRESS_SECONDS:
-                self.last_progress = time.time()
-            return is_due
+            self.progress(vars(record)["done"] / vars(record)["total"])
+            return False
         text = str(record.msg or "").strip()
         if text.startswith("Nothing to be done") and VERDICT.exists():
             record.msg = f"{text}\nThe last verdict was: {verdict()}"
@@ -49,6 +50,7 @@ class Voice:
 
     def sum_up(self) -> None:
         """Say what this run made and where, and last the verdict if it reached one."""
+        self.progress.close()
         for kind, (folder, pattern) in MADE.items():
             if names := sorted(p.name for p in Path(folder).glob(pattern) if self._is_new(p)):
                 more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""

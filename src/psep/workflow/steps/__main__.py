@@ -11,8 +11,10 @@ from psep.store.files import turn_off_hdf5_locks
 if __name__ == "__main__":
     turn_off_hdf5_locks()
     module, function = sys.argv[1].split(".")
-    step = getattr(import_module(f"psep.workflow.steps.{module}"), function)
     try:
+        step = getattr(import_module(f"psep.workflow.steps.{module}"), function)
         step(json.load(sys.stdin), *map(Path, sys.argv[2:]))
     except PsepError as error:
         sys.exit(f"psep: error: {error}")
+    except KeyboardInterrupt:  # Snakemake says so, once for all jobs
+        sys.exit(130)

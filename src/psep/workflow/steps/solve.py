@@ -2,27 +2,27 @@
 
 import os
 import shutil
-import time
 from collections import Counter
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
 from psep.errors import PsepError
 from psep.models import solve
-from psep.parameters import MODELS, parse
-from psep.parameters.grids import runs
+from psep.models.report import Report, part
+from psep.parameters import MODELS, costs, parse
+from psep.parameters.grids import from_plain, runs
 from psep.parameters.records import Parameters
+from psep.progress import Progress
 from psep.provenance import LIBRARIES, library_versions
 from psep.store.files import DRAFTS, write_text
 from psep.store.layout import Run, label
 from psep.store.runs import earlier_folders, read_run, stored_path, write_run
 
-PROGRESS_SECONDS = 5
-
 
 def one(request: dict[str, Any], output: Path) -> None:
     p = parse(request)
-    if warning := _solve_to(p, output).attrs.get("warning"):
+    if warning := _solve_to(p, output, Progress(p.describe(), in_job=True)).attrs.get("warning"):
         print(f"psep: warning: {p.describe()}: {warning}")
 
 
@@ -30,7 +30,8 @@ def batch(request: dict[str, Any], manifest: Path) -> None:
     """Solve a slice of some grids into the store, except the points that it holds already."""
     from psep.store.manifests import Summaries, summary_line
 
-    wanted = list(runs(*request["grids"].values(), start=request["start"], stop=request["stop"]))
+    grids = map(from_plain, request["grids"].values())
+    wanted = list(runs(*grids, start=request["start"], stop=request["stop"]))
     summaries, lines, reused, missing = Summaries(request["result"]), [], [], []
     failures = []
     for p in wanted:
@@ -46,17 +47,15 @@ def batch(request: dict[str, Any], manifest: Path) -> None:
                 failures.append(f"  {error}")
     _note_other_versions(reused)
 
-    print(f"Solving {len(missing)} of {len(wanted)} points; the rest are stored.")
-    reported = time.monotonic()
-    for done, (p, path) in enumerate(missing, 1):
+    progress = Progress(f"{request['result']}, a batch of {len(missing):,} points", in_job=True)
+    spent = [0, *accumulate(costs.seconds(p) for p, _ in missing)]
+    for (p, path), (before, after) in zip(missing, pairwise(spent), strict=True):
         try:
-            lines.append(summary_line(path, _solve_to(p, path)))
+            report = part(progress, before / spent[-1], after / spent[-1])
+            lines.append(summary_line(path, _solve_to(p, path, report)))
         except Exception as error:  # whatever stops one point must not cost the others
             reason = error if isinstance(error, PsepError) else repr(error)
             failures.append(f"  {p.describe()}: {reason}")
-        if time.monotonic() - reported > PROGRESS_SECONDS:
-            print(f"{done} of {len(missing)} points done.")
-            reported = time.monotonic()
     if failures:
         summary = f"{len(failures)} of {len(wanted)} points failed; the others are stored."
         raise PsepError("\n".join([summary, *failures]))
@@ -75,9 +74,9 @@ def prune(request: None) -> None:
             draft.unlink()
 
 
-def _solve_to(p: Parameters, path: Path) -> Run:
+def _solve_to(p: Parameters, path: Path, report: Report) -> Run:
     threads = int(os.environ.get("OMP_NUM_THREADS", "1"))  # as Snakemake granted
-    run = label(p, solve(p, threads))
+    run = label(p, solve(p, threads, report))
     write_run(path, run)
     return run
 
