@@ -94,3 +94,8 @@ def test_where_rounding_seeds_a_jam_it_warns_and_the_error_covers_another_integr
         run = lattice(phi=0.6, spacing=0.005, times=[0.1, 5])
     assert 1e-4 < abs(run.msd[1] - by_scipy(0.6, 0.005, 5, 7)) < run.msd_error[1]
     assert run.msd_error[0] < 1e-7 * run.msd[0]
+
+
+def test_early_times_neither_raise_the_error_nor_the_warning():
+    run = psep.simulate(model="lattice", phi=0.7, beta=10, spacing=0.1, times=[0, 1e-8, 1e-4, 5])
+    assert run.msd_error[-1] < 1e-7 * run.msd[-1]

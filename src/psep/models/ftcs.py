@@ -49,7 +49,8 @@ def solve(p: "Ftcs", threads: int | None, report: Report) -> Result:
         return forward_euler(state, steps, courant, damping, float(p.exclusion), pulse_of(p).peak)
 
     times = np.array(output_times(p))
-    series, profiles, valid = record(p, whole_steps(p, initial_state(p), step, p.dt, report))
+    start = initial_state(p)
+    series, profiles, valid = record(p, start, whole_steps(p, start, step, p.dt, report))
     warning = ""
     if valid < times.size:
         warning = (

@@ -76,6 +76,7 @@ def whole_steps(
 
 def record(
     p: "OnSites",
+    initial: Array,
     states: Iterable[Array],
     more: Callable[[Array], dict[str, float]] = lambda _: {},
 ) -> History:
@@ -93,7 +94,7 @@ def record(
             profiles[valid] = resample(Profile(edges, state))
         valid += 1
     mass, first, second = moments.T
-    mean, mu2, start = first / mass, second / mass, _moments(initial_state(p), spacing)
+    mean, mu2, start = first / mass, second / mass, _moments(initial, spacing)
     series = {
         "msd": (second - start[2]) / start[0] - (mean**2 - (start[1] / start[0]) ** 2),
         # Subtracting two moments leaves the rounding of the larger, which grows with the sites.

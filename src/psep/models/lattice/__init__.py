@@ -62,7 +62,7 @@ def history(p: "Lattice", report: Report, refinement: int = 1, seed: int = 0) ->
     else:
         step = partial(synchronous, q=turning_chance(p), c=float(p.exclusion))
         states = whole_steps(p, state, step, hop_time(p), report)
-    run = record(p, states, partial(_readings, p))
+    run = record(p, state, states, partial(_readings, p))
     for name in _readings(p, state):  # a run that fails at once has none yet
         run.series.setdefault(name, np.full_like(run.series["msd"], np.nan))
     return run
@@ -87,12 +87,13 @@ def _may_be_unstable(p: "Lattice") -> bool:
 
 
 def _distance(run: History, others: list[History]) -> dict[str, Array]:
-    """How far the others lie from each series: relative to it, the furthest so far."""
+    """How far the others lie beyond each series' error: relative to it, the furthest so far."""
     distances = {}
     for name, values in run.series.items():
-        if f"{name}_error" in run.series:
-            size = np.maximum(abs(values), run.series[f"{name}_error"]) + np.finfo(float).tiny
+        if (known := run.series.get(f"{name}_error")) is not None:
+            size = np.maximum(abs(values), known) + np.finfo(float).tiny
             apart = np.fmax.reduce([abs(other.series[name] - values) for other in others])
+            apart = np.maximum(apart - known, 0)  # or an early value's rounding would be carried on
             distances[name] = size * np.fmax.accumulate(np.nan_to_num(apart / size))
     return distances
 
