@@ -58,3 +58,19 @@ def test_sharp_pulses_tend_to_the_step():
 def test_effective_velocity_refuses_bad_input(given):
     with pytest.raises(psep.ParameterError, match="must be a number"):
         psep.effective_velocity(*given)
+
+
+@pytest.mark.parametrize(("excess", "grows"), [(-0.01, False), (0.01, True)])
+def test_a_long_ripple_on_the_lattice_grows_only_above_the_unstable_density(excess, grows):
+    q, sites = 0.1, 400
+    ripple = 1e-6 * np.cos(2 * np.pi * np.arange(sites) / sites)
+    right = left = (theory.unstable_density(0.1, speed=2, reversal_rate=2) + excess + ripple) / 2
+    for _ in range(20_000):  # eqs. 6-7 on a ring, in tenths of a hop
+        room = 1 - right - left
+        ahead, behind = np.roll(room, -1), np.roll(room, 1)
+        to_right, to_left = (1 - q) * right + q * left, (1 - q) * left + q * right
+        right, left = (
+            right + (room * np.roll(to_right, 1) - right * ((1 - q) * ahead + q * behind)) / 10,
+            left + (room * np.roll(to_left, -1) - left * ((1 - q) * behind + q * ahead)) / 10,
+        )
+    assert (np.ptp(right + left) > np.ptp(ripple)) == grows

@@ -28,6 +28,12 @@ def diffusion_coefficient(speed: float, reversal_rate: float, spacing: float = 0
     return speed**2 / (2 * reversal_rate) * (1 - reversal_rate * spacing / speed)
 
 
+def unstable_density(spacing: ArrayLike, speed: float = 1.0, reversal_rate: float = 1.0) -> Array:
+    """1/(2(p - q)), above which long ripples on a uniform lattice grow. For q below 1/2."""
+    q = reversal_rate * np.asarray(spacing, dtype=float) / speed
+    return np.asarray(1 / (2 * (1 - 2 * q)))
+
+
 def dilute_msd(time: ArrayLike, speed: float = 1.0, reversal_rate: float = 1.0) -> Array:
     """Eq. 16, as v²t² times 2(z - 1 + exp(-z))/z² with z = 2rt."""
     t = np.asarray(time, dtype=float)

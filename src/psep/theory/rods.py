@@ -13,6 +13,11 @@ from psep.theory.arrays import Array
 LONGEST_ROD = 10_000  # the series has up to 45 ℓ terms
 
 
+def ill_posed_above(rod_length: int) -> float:
+    """√ℓ/(1 + √ℓ), where the current c f peaks. Above it the wave speeds at rest are complex."""
+    return 1 / (1 + 1 / math.sqrt(rod_length))
+
+
 def velocity_series(rod_length: ArrayLike, densest: float) -> Array:
     """The g_n in G′ = f (c f)′ = Σ g_n cⁿ, along a last axis. For points they are 1, -3 and 2.
 

@@ -14,6 +14,7 @@ from psep.models.report import Report
 from psep.models.result import Result, collect, snapshot_indices
 from psep.parameters.derived import SHORTEST, output_times, pulse_of
 from psep.theory.arrays import Array
+from psep.theory.rods import ill_posed_above
 
 if TYPE_CHECKING:
     from psep.parameters.records import Continuum
@@ -22,8 +23,7 @@ CHECKS_PER_OCTAVE = 4
 
 
 def threshold(p: "Continuum") -> float:
-    """The density above which the wave speeds at rest are complex: 1/2 for points."""
-    return 1 / (1 + p.rod_length**-0.5) if p.exclusion else math.inf
+    return ill_posed_above(p.rod_length) if p.exclusion else math.inf
 
 
 def is_dense(p: "Continuum") -> bool:
