@@ -34,6 +34,14 @@ TOPIC = Topic(
             "replicas": 8000,
             "t_end": 10,
         },
+        "fixed_capacity": {
+            **PULSE,
+            "model": ["lattice", "walkers"],
+            "spacing": [0.00625, 0.0125, 0.025, 0.05, 0.1],
+            "capacity": [1, 2, 4, 8],
+            "replicas": 800,
+            "times": [3],
+        },
         "dense": {
             **LATTICES,
             "phi": [0.6, 0.9],
@@ -45,8 +53,8 @@ TOPIC = Topic(
     },
     figures={
         "levels": Figure(
-            ["walkers", "lattice"],
-            "Walkers, lattice and continuum, and how each tends to the next.",
+            ["walkers", "fixed_capacity", "lattice"],
+            "Walkers, lattice and continuum: which limits lead from one to the next.",
         ),
         "dense": Figure(
             ["dense"], "Above φ = 1/2 the grids stop agreeing, and the lattice depends on d."
@@ -117,7 +125,7 @@ def plain_walk(studies: Studies) -> Finding:
 
 
 @TOPIC.claim(
-    "The mean field describes walkers that exclude each other.",
+    "The mean field describes walkers that exclude each other, at a given spacing.",
     "At φ = 0.3, d = 0.05 and t = 10, walkers with one to a site (K = 1) are within 5% of the "
     "lattice. Qualified if only those with K = 16 are.",
 )
@@ -126,10 +134,29 @@ def mean_field(studies: Studies) -> Finding:
     walkers, lattice = study.sel(model="walkers"), study.msd.sel(model="lattice")
     close = abs(walkers.msd / lattice - 1) < 0.05
     return Finding(
-        f"MSD = {listed(walkers.msd, '.2f')} (± {largest(walkers.msd_error):.2f}) at "
+        f"d = 0.05: MSD = {listed(walkers.msd, '.2f')} (± {largest(walkers.msd_error):.2f}) at "
         f"K = {listed(study.capacity)}; lattice {lattice.values[0]:.2f}",
         close.sel(capacity=1),
         close.sel(capacity=16),
+    )
+
+
+@TOPIC.claim(
+    "Walkers that exclude each other tend to eq. 14 as the spacing shrinks.",
+    "At φ = 0.3 and t = 3, walkers with K = 1 are within 5% of the lattice at d = 0.00625. "
+    "Qualified if those with one of K = 2, 4, 8 are.",
+)
+def walkers_limit(studies: Studies) -> Finding:
+    study = studies["fixed_capacity"].sel(time=3, spacing=[0.05, 0.00625])
+    walkers, lattice = study.sel(model="walkers"), study.msd.sel(model="lattice")
+    close = abs(walkers.msd / lattice - 1).isel(spacing=1) < 0.05
+    wide, narrow = (listed(walkers.msd.isel(spacing=i), ".2f") for i in (0, 1))
+    return Finding(
+        f"K = {listed(study.capacity)}: MSD = {wide} at d = 0.05 falls to {narrow} at d = 0.00625 "
+        f"(± {largest(walkers.msd_error):.2f} at most); lattice "
+        f"{listed(lattice.isel(capacity=0), '.2f')}",
+        close.sel(capacity=1),
+        close.any(),
     )
 
 
