@@ -40,8 +40,9 @@ rule all:
         rules.paper.input,
         rules.sweeps.input,
         expand("figures/{name}.{kind}", name=SUPPLEMENT, kind=["pdf", "png"]),
-        solved("studies"),
+        [solved(result) for result in studies.TOPICS],
         rules.claims.output,
+        rules.beyond_claims.output,
         rules.reproduction.output,
 
 

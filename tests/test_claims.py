@@ -1,4 +1,5 @@
 import json
+from fnmatch import fnmatch
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ import xarray as xr
 from helpers import ROOT
 
 from psep import theory
-from psep.studies import PAPER
+from psep.studies import BEYOND, PAPER
 
 NO = "not confirmed"
 
@@ -55,32 +56,52 @@ WRONG = [
     ("mean_field", "walkers", "msd", scaled(1.96, model="walkers", capacity=1), "confirmed"),
     ("dense_pulses", "dense", "valid_until", lambda values, _: 0 * values + 100, "confirmed"),
     ("dense_pulses", "dense", "valid_until", lambda values, _: 0 * values + 2, "qualified"),
+    ("walkers_limit", "fixed_capacity", "msd", lambda values, _: 0 * values + 2, "confirmed"),
+    ("walkers_limit", "fixed_capacity", "msd", scaled(1.46, model="walkers"), "qualified"),
+    ("rods_start_faster", "rod_velocity", "ve_measured", scaled(1.002, rod_length=4), NO),
+    ("rods_threshold", "rod_threshold", "msd_error", scaled(100, rod_length=4), NO),
+    ("rods_settle", "rods_16", "msd", scaled(1.1), NO),
+    ("rods_settle", "rods_4", "msd", scaled(0.984), "qualified"),
+    ("rods_closure", "rods_*", "msd", scaled(1.52, model="walkers"), "confirmed"),
+    ("free_switching", "switching", "reversals", scaled(1.02, model="walkers"), NO),
+    ("free_switching", "switching", "survival", scaled(1.0001, model="lattice"), NO),
+    ("slower_clock", "clock", "reversals", scaled(1.002), NO),
+    ("long_waits", "switching", "survival", scaled(0.04, model="walkers", time=10), NO),
+    ("single_file", "single_file", "tagged_msd", scaled(1.07), NO),
+    ("stable_pulses_spread", "jams", "peak_density", scaled(1.01, phi=0.5), NO),
+    ("dense_pulses_jam", "jams", "peak_density", scaled(0.9, phi=0.55), NO),
+    ("dense_pulses_jam", "jams", "peak_density", scaled(0.9, phi=0.8, spacing=0.01), NO),
+    ("rounding_seeds_jams", "jams", "msd_error", scaled(1e-4), NO),
 ]
 
 
 @pytest.fixture(scope="module")
 def studies(built):
-    return {path.stem: xr.load_dataset(path) for path in built.glob("data/studies/*.nc")}
+    return {path.stem: xr.load_dataset(path) for path in built.glob("data/*/*.nc")}
 
 
 def verdicts(studies):
-    return {row["id"]: row["verdict"] for row in PAPER.judge(studies)}
+    return {row["id"]: row["verdict"] for row in (PAPER | BEYOND).judge(studies)}
 
 
-def test_the_report_has_the_stored_verdicts(built):
-    rows = json.loads((built / "data/claims.json").read_text("utf-8"))
-    stored = (ROOT / "data/reference/claims.md").read_text("utf-8").splitlines()[2:]
+@pytest.mark.parametrize(("report", "topic"), [("claims", PAPER), ("beyond_claims", BEYOND)])
+def test_the_report_has_the_stored_verdicts(built, report, topic):
+    rows = json.loads((built / f"data/{report}.json").read_text("utf-8"))
+    stored = (ROOT / f"data/reference/{report}.md").read_text("utf-8").splitlines()[2:]
     assert [row["verdict"] for row in rows] == [line.split("|")[-2].strip() for line in stored]
     assert all(list(row) == ["id", "claim", "measured", "criterion", "verdict"] for row in rows)
-    assert {row["id"] for row in rows} == {case[0] for case in WRONG}
+    assert {row["id"] for row in rows} == set(topic.claims) <= {case[0] for case in WRONG}
 
 
 @pytest.mark.parametrize(("claim", "name", "variable", "change", "verdict"), WRONG)
 def test_wrong_data_turns_the_verdict(studies, claim, name, variable, change, verdict):
-    study = studies[name]
-    wrong = study.assign({variable: change(study[variable], study)})
+    wrong = {
+        each: study.assign({variable: change(study[variable], study)})
+        for each, study in studies.items()
+        if fnmatch(each, name)
+    }
     assert verdicts(studies)[claim] != verdict
-    assert verdicts(studies | {name: wrong})[claim] == verdict
+    assert verdicts(studies | wrong)[claim] == verdict
 
 
 def test_missing_numbers_confirm_nothing(studies):

@@ -90,6 +90,11 @@ def test_executed_notebooks_are_kept_and_their_sources_stay_clean(built):
         assert (built / f"figures/{source.stem}.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_the_paper_alone_builds_none_of_the_studies(project):
+    assert set(planned(project, "paper")) == {"solve", "solve_batch", "msd", "velocity", "figure"}
+    assert not re.search("beyond|studies", snakemake(project, "paper", "--dry-run"))
+
+
 def test_a_second_run_does_nothing(built):
     assert "Nothing to be done" in snakemake(built)
 

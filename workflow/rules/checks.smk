@@ -40,7 +40,34 @@ rule claims:
         "step aggregate.claims {output:q} {input:q} <<<{params.request:q} | tee {log:q}"
 
 
-COMPARED = ["msd.csv", "velocity.csv", "studies.csv", "claims.md"]
+use rule studies as beyond with:
+    input:
+        solved("beyond"),
+    output:
+        tables=expand("data/beyond/{study}.nc", study=studies.BEYOND.grids),
+        numbers="data/beyond.csv",
+    log:
+        "logs/aggregate/beyond.log",
+    params:
+        request=lambda _: PLAN.request("beyond"),
+        code=code.step("aggregate.studies"),
+
+
+use rule claims as beyond_claims with:
+    input:
+        rules.beyond.output.tables,
+    output:
+        "data/beyond_claims.json",
+        "data/beyond_claims.md",
+        report("data/beyond_claims.html", caption="../report/beyond.rst", category="Checks"),
+    log:
+        "logs/aggregate/beyond_claims.log",
+    params:
+        request=json.dumps("beyond"),
+        code=code.step("aggregate.claims"),
+
+
+COMPARED = ["msd.csv", "velocity.csv", "studies.csv", "claims.md", "beyond.csv", "beyond_claims.md"]
 
 
 rule reproduction:

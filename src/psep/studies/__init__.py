@@ -4,7 +4,8 @@ The grids are fixed, at v = r = ρM = 1 unless stated, so that no config changes
 The Snakefile imports these modules, so they import nothing heavier than NumPy at the top.
 """
 
-from psep.studies import levels, spreading
+from psep.studies import jams, levels, rods, spreading, switching
 
 PAPER = spreading.TOPIC | levels.TOPIC
-TOPICS = {"studies": PAPER}  # by the name of their result
+BEYOND = rods.TOPIC | switching.TOPIC | jams.TOPIC
+TOPICS = {"studies": PAPER, "beyond": BEYOND}  # by the name of their result
