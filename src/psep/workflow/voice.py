@@ -4,6 +4,7 @@ Snakemake's own log file still gets everything, and so does the terminal under -
 """
 
 import logging
+import sys
 import time
 from pathlib import Path
 
@@ -23,12 +24,14 @@ SILENT_EVENTS |= {"run_info", "workflow_started"}
 CHATTER = (
     *("Assuming unrestricted", "Building DAG", "Using shell", "host:", "Complete log"),
     *("Select jobs", "Execute ", "Rules claiming", "Activating conda", "Conda environments:"),
+    "Shutting down",
 )
 
 
 class Voice:
     def __init__(self) -> None:
         self.started, self.progress = time.time(), Progress("workflow", in_job=True)
+        self.failed: set[str] = set()
 
     def take_over(self) -> None:
         for handler in logging.getLogger("snakemake.logging").handlers:
@@ -39,7 +42,7 @@ class Voice:
         event = str(getattr(record, "event", ""))
         if record.levelno > logging.INFO:
             self.progress.close()
-            return True
+            return not self._has_been_said(record)
         if event == "progress":
             self.progress(vars(record)["done"] / vars(record)["total"])
             return False
@@ -47,6 +50,18 @@ class Voice:
         if text.startswith("Nothing to be done") and VERDICT.exists():
             record.msg = f"{text}\nThe last verdict was: {verdict()}"
         return event not in SILENT_EVENTS and not text.startswith(CHATTER)
+
+    def _has_been_said(self, record: logging.LogRecord) -> bool:
+        """A step that fails here gives its own reason, which Snakemake's report would bury."""
+        fields = vars(record)
+        if str(fields.get("event")) == "job_error" and not fields.get("rule_msg"):
+            logs = ", ".join(fields["log"])
+            if logs not in self.failed:
+                self.failed.add(logs)
+                print(f"psep: rule {fields['rule_name']} failed: see {logs}", file=sys.stderr)
+            return True
+        text = str(record.msg).strip()
+        return text.endswith(("non-zero exit status 1.", "Look below for error messages"))
 
     def sum_up(self) -> None:
         """Say what this run made and where, and last the verdict if it reached one."""
