@@ -8,6 +8,7 @@ dependencies:
   - pandas=2.3.3
   - xarray=2026.7.0
   - netcdf4=1.7.4
+  - scipy=1.17.1
   - matplotlib-base=3.10.9
   - papermill=2.7.0
   - ipykernel=7.2.0

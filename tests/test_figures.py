@@ -9,6 +9,7 @@ import xarray as xr
 from helpers import ROOT
 
 import psep
+from psep.plotting.curves import STEPS
 from psep.plotting.quick_look import quick_look
 from psep.workflow.config import combine
 from psep.workflow.plan import Plan
@@ -44,9 +45,10 @@ def test_fig1_shows_the_table(tables):
     data = xr.load_dataset(tables / "data/msd.nc")
     main = draw("fig1", results=tables).axes[0]
     curves, inset = lines(main), lines(main.child_axes[0])
-    np.testing.assert_array_equal(
-        curves["continuum 0.3"].get_ydata(), np.sqrt(data.msd.sel(phi=0.3))
-    )
+    t, root = curves["continuum 0.3"].get_data()
+    np.testing.assert_allclose(root[::STEPS] ** 2, data.msd.sel(phi=0.3), rtol=1e-12)
+    between = psep.simulate(phi=0.3, beta=10, times=t[STEPS // 2 :: STEPS])
+    np.testing.assert_allclose(root[STEPS // 2 :: STEPS] ** 2, between.msd, rtol=5e-4)
     t, ballistic = curves["ballistic 0.3"].get_data()
     np.testing.assert_allclose(ballistic, psep.effective_velocity(0.3, 10) * t)
     assert curves["lattice 0.7"].get_linestyle() != curves["continuum 0.7"].get_linestyle()
