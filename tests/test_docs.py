@@ -3,8 +3,10 @@
 import re
 import shlex
 
+import nbformat
 import pytest
 from helpers import ROOT, examples, snakemake
+from nbclient import NotebookClient
 
 from psep.cli import main
 from psep.parameters import FIELDS
@@ -38,6 +40,19 @@ def test_the_single_run_examples_run(page, tmp_path, monkeypatch):
     commands = re.findall(r"^psep (run .*)", "".join(examples(page, "sh")), re.M)
     assert commands
     assert all(main(shlex.split(command)) == 0 for command in commands)
+
+
+def test_the_tutorials_fit_recovers_the_values_that_made_its_data():
+    notebook = nbformat.read(ROOT / "examples/tutorial.ipynb", as_version=4)
+    notebook.cells.append(nbformat.v4.new_code_cell("print(*best, *error, free[0])"))
+    NotebookClient(notebook, resources={"metadata": {"path": ROOT / "examples"}}).execute()
+    *shown, last = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    v, r, v_error, r_error, free_v = map(float, last.text.split())
+    assert abs(v - 12) < 3 * v_error < 0.3
+    assert abs(r - 0.1) < 3 * r_error < 0.01
+    assert free_v < 10.5
+    assert sum("image/png" in output.get("data", {}) for output in shown) == 4
+    assert not any(output.get("name") == "stderr" for output in shown)
 
 
 def test_every_parameter_is_listed_with_its_default():
