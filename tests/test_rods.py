@@ -25,13 +25,14 @@ def test_against_an_independent_solver(case):
 
 @kernel
 def attempts(process, states, turned, occupancy):
-    walk.attempt(process, np.uint64(5), states, turned, states.size, occupancy, 20_000)
+    rules, replica = (process.length, True, True), (states, turned, states.size, occupancy)
+    walk.attempt(process, rules, np.uint64(5), replica, 20_000)
 
 
 def test_rods_map_onto_points_trajectory_by_trajectory():
     def final(length):
         gaps = np.arange(8) * (length - 1)
-        sites = np.array([-6, -5, -3, 0, 1, 2, 6, 8]) + gaps
+        sites = np.array([-6, -5, -3, 0, 1, 2, 6, 8]) + gaps + 2**13
         states, turned, occupancy = 2 * sites, np.zeros(8, int), np.zeros(2**14, "i4")
         occupancy[sites] = 1
         unused = np.zeros(0)

@@ -1,6 +1,7 @@
 import itertools
 from collections import Counter
 
+import numba
 import numpy as np
 import pytest
 import xarray as xr
@@ -9,6 +10,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.linalg import expm_multiply
 
 import psep
+from psep.models.walkers.draws import draw
 
 ROWS = reference("lattice").query("model == 'walkers'")
 
@@ -106,3 +108,11 @@ def test_a_run_with_no_hop_still_has_an_error():
     run = walkers(replicas=2, times=[1e-9])
     assert run.msd == 0
     assert run.msd_error > 0
+
+
+def test_the_random_bits_are_wyrands():
+    drawn = numba.njit(lambda counter: draw(counter))
+    for start in (0, 12345, 2**64 - 1):
+        counter = (start + 0xA0761D6478BD642F) % 2**64
+        upper, lower = divmod(counter * (counter ^ 0xE7037ED1A0B428DB), 2**64)
+        assert drawn(np.uint64(start)) == (counter, upper ^ lower)
