@@ -50,9 +50,11 @@ def spectral_msd(phi, beta, rate, times):
 def test_the_error_covers_the_truth_and_is_not_far_above_it(phi, beta, rate):
     times = np.geomspace(0.002, 2, 13)
     run = psep.simulate(phi=phi, beta=beta, reversal_rate=rate, times=times, tolerance=1e-5)
-    ratio = abs(run.msd - spectral_msd(phi, beta, rate, times)) / run.msd_error
-    assert ratio.max() < 1
-    assert ratio.median() > 0.03
+    truth = spectral_msd(phi, beta, rate, times)
+    assert (abs(run.msd - truth) < run.msd_error).all()
+    # An extrapolated value can be far better than grids can show, so judge by the finest of them.
+    finest = run.msd_on_grid.isel(cells=run.msd_on_grid.count("cells") - 1)
+    assert (abs(finest - truth) / run.msd_error).median() > 0.03
 
 
 def test_second_order_for_a_smooth_pulse():

@@ -22,7 +22,6 @@ class Pulse(ABC):
     centre: float  # of mass
     scale: float
     symmetric: bool
-    kinked: bool
 
     @property
     @abstractmethod
@@ -37,6 +36,11 @@ class Pulse(ABC):
     @abstractmethod
     def edge_width(self) -> float:
         """Over what distance the steepest flank rises, jumps aside; at most 1."""
+
+    @property
+    def widest_bend(self) -> float:
+        """How far a wave can run before it has crossed every peak or kink of the pulse."""
+        return 0.5
 
     @property
     @abstractmethod
@@ -69,7 +73,6 @@ class SuperGaussian(Pulse):
     centre = 0.0
     scale = 1.0
     symmetric = True
-    kinked = False
     bumps = 1.0
 
     @property
@@ -83,6 +86,10 @@ class SuperGaussian(Pulse):
     @property
     def edge_width(self) -> float:
         return 1 / max(1, self.beta) if math.isfinite(self.beta) else 1.0
+
+    @property
+    def widest_bend(self) -> float:
+        return 0.5 / max(1, self.beta)
 
     @property
     def outline(self) -> tuple[Array, Array]:
@@ -103,8 +110,6 @@ class SuperGaussian(Pulse):
 
 class Sampled(Pulse):
     """Linear between its points and zero outside them, so that an end above zero is a jump."""
-
-    kinked = True
 
     def __init__(self, x: Array, density: Array) -> None:
         """`x` rises strictly. The scale is half the length of the part that holds mass."""

@@ -1,6 +1,6 @@
 """The MSD and its relative error, from grids that each have half the spacing h of the one before.
 
-Shocks give an error a h and the rest b h², and no order is assumed. Rows are grids, finest last.
+Shocks give an error a h, and smooth parts b h². Rows are grids, finest last.
 """
 
 import numpy as np
@@ -28,6 +28,18 @@ def extrapolated(msd: Array) -> tuple[Array, Array]:
     early, late = values[0] - values[1], values[1] - values[2]
     error = np.maximum(abs(late), abs(4 * late - early) / 3)
     return values[2], MARGIN * error / abs(values[2]) + FLOOR
+
+
+def at_observed_order(msd: Array) -> tuple[Array, Array]:
+    """Aitken's limit, for orders from 1 to 2: a weak jump has 5/3. Its error is how much it still
+    changes, from four grids, and a share of the last change, since two limits can agree by chance.
+    """
+    changes = np.diff(msd[-4:], axis=0)
+    ratios = changes[:-1] / changes[1:]
+    values = msd[-2:] + changes[1:] / (ratios.clip(2, 4) - 1)
+    share = np.where((ratios > 2).all(axis=0), 1 / 6, 1)  # at a lower order, nothing is settled
+    error = abs(values[1] - values[0]) + share * abs(changes[-1])
+    return values[1], MARGIN * error / abs(values[1]) + FLOOR
 
 
 def unseen_noise(problem: Problem, per_block: int) -> Array:

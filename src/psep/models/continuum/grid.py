@@ -58,7 +58,7 @@ def solve_on_grid(
     totals, readings, profiles = np.zeros(8), np.empty((times.size, 8)), {}
     totals[MARGIN] = np.inf
     faces = state = np.empty(0)
-    still, kinked_until = STILL * pulse.peak, 0.5 * pulse.kinked
+    still, kinked_until = STILL * pulse.peak, pulse.widest_bend
     for blocks, smallest, stop in epochs:
         mesh = mesh_of(blocks, per_block, r)
         old_faces, faces = faces, mesh[FACE]

@@ -47,7 +47,7 @@ class Ladder:
         pending, well_posed, doubted, shortfall = wanted, self.keep.size, 0, 1.0
         for cells in GRIDS:
             grid = self._run(cells, max(pending.max(initial=1) + 1, doubted), shortfall)
-            value, error = self._best_estimate()
+            value, error = self._best_estimate(tolerance)
             better = (error <= tolerance) | (self.error > tolerance) & (error < np.inf)
             self._accept(value, error, better)
 
@@ -106,15 +106,16 @@ class Ladder:
         self.mass[level, :count] = grid.mass
         return grid
 
-    def _best_estimate(self) -> tuple[Array, Array]:
+    def _best_estimate(self, tolerance: float) -> tuple[Array, Array]:
         msd = self.msd[: len(self.grids)]
         if len(msd) < 3:
             return msd[-1], np.full(self.keep.size, np.inf)
         value, error = self._judged(*estimates.finest(msd))
-        if len(msd) < 4:
-            return value, error
-        other, its_error = self._judged(*estimates.extrapolated(msd))
-        return np.where(its_error < error, other, value), np.minimum(its_error, error)
+        least = np.minimum(error, tolerance / 10)  # a limit may be wrong by more than it changes
+        for limit in (estimates.extrapolated, estimates.at_observed_order) if len(msd) > 3 else ():
+            other, its_error = self._judged(*limit(msd))
+            value, error = np.where(its_error < error, other, value), np.minimum(its_error, error)
+        return value, np.maximum(error, least)
 
     def _judged(self, value: Array, error: Array) -> tuple[Array, Array]:
         """Add the errors of the times just before, and of noise. What is unknown becomes inf."""

@@ -160,8 +160,8 @@ def missed_at_kinks(
 ) -> tuple[float, float]:
     """What the two integrals of `fluxes` lack while J is young.
 
-    The limiter clips the slope at each kink, and so the J that `predict` gives. The fluxes make
-    that good, but only for the next step, and in a noisy pulse it would be the largest error.
+    The limiter clips the slope at each kink or peak, and so the J that `predict` gives. The fluxes
+    make that good, but only for the next step, and at early times it would be the largest error.
     """
     r, c, k = physics
     _, weight = relaxation_weights(2 * r * dt)
