@@ -41,6 +41,7 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/race.py
 	$(BIN)/python benchmarks/costs.py
 	$(BIN)/python benchmarks/workflow.py
+	$(BIN)/python benchmarks/against_release.py
 
 reference: figures  ## take the present results as the stored ones
 	cp data/*.csv data/*.md data/reference/

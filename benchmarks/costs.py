@@ -1,6 +1,5 @@
-"""Where the time goes: the kernels, long runs, the walkers, and start-up."""
+"""Where the time goes: the kernels, long runs, sampled pulses, the walkers, and start-up."""
 
-import re
 import subprocess
 import sys
 import time
@@ -11,13 +10,14 @@ from contextlib import ExitStack
 from functools import partial
 from unittest.mock import patch
 
-import numba
 import numpy as np
 
 import psep
-from psep.models import compiled, continuum, ftcs, lattice
-from psep.models.continuum import grid, refinement, scheme
+from psep.models import continuum, ftcs
+from psep.models.continuum import grid, refinement
+from psep.models.lattice import hops
 from psep.parameters import parse
+from psep.store.layout import Run
 
 PULSE = {"phi": 0.3, "beta": 10}
 
@@ -29,27 +29,15 @@ def best(function, repeat=7):
 
 def kernels():
     times = np.array([0, 0.01, 100])
-    run = partial(grid.solve_on_grid, parse(PULSE | {"t_end": 100}), 1024, times, times < 0)
+    problem = continuum.problem_of(parse(PULSE | {"t_end": 100}), times)
+    run = partial(grid.solve_on_grid, problem, 1024, times < 0)
     print(f"continuum: {best(run) / run().updates * 1e9:.2f} ns per cell update")
     state = np.full((2, 1024), 0.1) * [[1], [0]]
     for name, run in {
-        "lattice": lambda: lattice.synchronous(state.copy(), 1000, 0.05, 1.0),
+        "lattice": lambda: hops.synchronous(state.copy(), 1000, 0.05, 1.0),
         "ftcs": lambda: ftcs.forward_euler(state.copy(), 1000, 0.01, 0.01, 1.0, 0.3),
     }.items():
         print(f"{name}: {best(run) / 1000 / 1024 * 1e9:.2f} ns per site update")
-
-    array, whole, real = numba.float64[:, ::1], numba.int64, numba.float64
-    for kernel, signature in {
-        scheme.predict: (array, array, whole, *[real] * 5),
-        scheme.fluxes: (array, array, whole, *[real] * 5),
-        scheme.update: (array, array, array, whole, *[real] * 4),
-        lattice.hop: (array, array, real, array, real, real),
-        ftcs.forward_euler: (array, whole, *[real] * 4),
-    }.items():
-        # Cached code can't be inspected, so compile afresh.
-        fresh = numba.njit(signature, **compiled.OPTIONS)(kernel.py_func)
-        widths = re.findall(r"fmul [^\n]*<(\d+) x double>", fresh.inspect_llvm(signature))
-        print(f"{kernel.__name__}: {max(map(int, widths), default=1)} doubles per instruction")
 
 
 def long_runs():
@@ -68,6 +56,15 @@ def long_runs():
             f"{options}: {seconds * 1e3:.1f} ms, {tracemalloc.get_traced_memory()[1] / 1e6:.2f} MB"
         )
         tracemalloc.stop()
+
+
+def sampled():
+    x = np.linspace(-4, 4, 1000)
+    for noise in (0, 0.01, 0.05):
+        ripple = 1 + noise * np.random.default_rng(0).standard_normal(x.size)
+        pulse = x, (np.exp(-2 * (x + 1) ** 2) + 0.6 * np.exp(-((x - 1) ** 2))) * ripple
+        seconds = best(partial(psep.simulate, pulse=pulse, phi=0.3, t_end=1e3), 2)
+        print(f"1,000 points with {noise:.0%} noise, to t = 1000: {seconds:.2g} s")
 
 
 def walkers():
@@ -97,7 +94,7 @@ def profile():
     parts = {
         grid: ["advance"],
         refinement: ["solve_on_grid"],
-        continuum: ["resample", "collect"],
+        Run: ["to_dataset"],
     }
     with ExitStack() as stack:
         for module, names in parts.items():
@@ -121,5 +118,5 @@ def start_up():
 
 
 if __name__ == "__main__":
-    for part in (kernels, long_runs, walkers, profile, start_up):
+    for part in (kernels, long_runs, sampled, walkers, profile, start_up):
         part()
