@@ -28,9 +28,12 @@ def notebook(parameters: dict[str, Any], source: Path, executed: Path, *tables: 
 
 def sweep(request: None, netcdf: Path, png: Path) -> None:
     os.environ["MPLBACKEND"] = "agg"
+    import matplotlib
+
     from psep.plotting import save, use_style
     from psep.plotting.quick_look import quick_look
     from psep.store.tables import read_table
 
     use_style()
+    matplotlib.rcParams["savefig.dpi"] = 160  # it is for a screen
     save(quick_look(read_table(netcdf), title=netcdf.stem), png.parent, png.stem, ["png"])
