@@ -149,7 +149,7 @@ def test_progress_suits_its_reader(monkeypatch, is_terminal, job, shown):
 
 @pytest.mark.parametrize("model", LONG)
 def test_ctrl_c_stops_any_model_without_a_traceback(model):
-    """Each would take minutes or hours. The first line of progress shows that it has begun."""
+    """Each would run on for long. The first line of progress shows that it has begun."""
     code = "import sys, psep.cli, psep.progress as p; p.PATIENCE = 0.2; sys.exit(psep.cli.main())"
     command = [sys.executable, "-c", code, "run", "--model", model, "--phi", "0.3"]
     env = os.environ | {"SLURM_JOB_ID": "1"}

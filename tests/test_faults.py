@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import resource
 import signal
 import subprocess
@@ -14,7 +15,7 @@ import numpy as np
 import psutil
 import pytest
 import xarray as xr
-from helpers import SNAKEMAKE, call, examples, results, snakemake, solve_sweep, stored_runs
+from helpers import SNAKEMAKE, call, examples, planned, results, snakemake, solve_sweep, stored_runs
 
 import psep
 from psep.cli import main
@@ -218,6 +219,24 @@ def kill_with_children(pid):
     for process in [*root.children(recursive=True), root]:
         with suppress(psutil.NoSuchProcess):
             process.kill()
+
+
+def test_ctrl_c_stops_the_workflow_and_its_long_job(project):
+    endless = "{model: walkers, phi: 0.3, beta: 1, capacity: 1e4, replicas: 2, t_end: 1e4}"
+    asked = ["data/sweeps/long.nc", "--config", f"sweeps={{long: {endless}}}"]
+    command = [*SNAKEMAKE, "--cores", "2", *asked]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen(command, cwd=project, start_new_session=True, **pipes) as process:
+        try:
+            assert any("a batch of" in line for line in process.stdout)
+            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+            printed = process.communicate(timeout=60)[0]
+        finally:
+            if process.poll() is None:
+                kill_with_children(process.pid)
+    assert process.returncode
+    assert not re.search("Traceback|Error|failed", printed)
+    assert planned(project, *asked) == {"solve_batch": 1, "sweep": 1}
 
 
 def test_killed_runs_resume_to_the_same_results(built, project):

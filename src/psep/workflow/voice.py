@@ -32,6 +32,7 @@ class Voice:
     def __init__(self) -> None:
         self.started, self.progress = time.time(), Progress("workflow", in_job=True)
         self.failed: set[str] = set()
+        self.is_stopping = False
 
     def take_over(self) -> None:
         for handler in logging.getLogger("snakemake.logging").handlers:
@@ -47,6 +48,7 @@ class Voice:
             self.progress(vars(record)["done"] / vars(record)["total"])
             return False
         text = str(record.msg or "").strip()
+        self.is_stopping |= text.startswith("Terminating processes on user request")
         if text.startswith("Nothing to be done") and VERDICT.exists():
             record.msg = f"{text}\nThe last verdict was: {verdict()}"
         return event not in SILENT_EVENTS and not text.startswith(CHATTER)
@@ -56,12 +58,12 @@ class Voice:
         fields = vars(record)
         if str(fields.get("event")) == "job_error" and not fields.get("rule_msg"):
             logs = ", ".join(fields["log"])
-            if logs not in self.failed:
+            if logs not in self.failed and not self.is_stopping:
                 self.failed.add(logs)
                 print(f"psep: rule {fields['rule_name']} failed: see {logs}", file=sys.stderr)
             return True
         text = str(record.msg).strip()
-        return text.endswith(("non-zero exit status 1.", "Look below for error messages"))
+        return self.is_stopping or text.endswith(("exit status 1.", "below for error messages"))
 
     def sum_up(self) -> None:
         """Say what this run made and where, and last the verdict if it reached one."""
