@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # one_node_slurm.sh FOLDER COMMAND...
 # Runs COMMAND beside a private Slurm, then leaves the record of its jobs in FOLDER/jobs.txt.
+# Once a second it kills any job that uses more memory than it asked for.
 # Start it under `unshare --net`: the daemons then see nothing but their own loopback.
 set -euo pipefail
 state=$1
@@ -24,7 +25,10 @@ SlurmctldLogFile=$state/slurmctld.log
 SlurmdLogFile=$state/slurmd.log
 ProctrackType=proctrack/linuxproc
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_CPU_Memory
+JobAcctGatherType=jobacct_gather/linux
+JobAcctGatherFrequency=task=1
+JobAcctGatherParams=OverMemoryKill
 SlurmdParameters=config_overrides
 MinJobAge=3600
 SchedulerParameters=batch_sched_delay=0,sched_interval=1

@@ -96,7 +96,7 @@ def test_each_step_runs_with_its_own_pins_alone(project, tmp_path):
     shell = conda_stand_in(tmp_path, served(tmp_path, ENVIRONMENTS))
     snakemake(project, "--sdm", "conda", env=shell)
     assert set((project / "used.txt").read_text().split()) == {path.stem for path in ENVIRONMENTS}
-    assert len(results(project)) == 16
+    assert len(results(project)) == 24
 
 
 @pytest.mark.install
@@ -138,4 +138,4 @@ def test_installed_outside_the_checkout(route, tmp_path):
     work = Path(tmp_path, "my work")
     call([commands / "snakemake", "--cores", "2"], work)
     assert (work / "data/reproduction.md").read_text().startswith("# Reproduced")
-    assert len(results(work)) == 14
+    assert len(results(work)) == 22
