@@ -14,9 +14,12 @@ from typing import NamedTuple
 from psep.parameters.values import plain, show, suggestion
 
 SEPARATORS = ("\t", ";", " ", ",")  # the first wins a tie: the later ones also occur in numbers
-COMMENT = re.compile(r"\s*\"?(?:[#@%!&]|//)+")
+CELL_ERROR = r"#(?:N/A|NAME\?|[A-Z]+(?:/0)?!)"  # a spreadsheet's, such as #DIV/0!
+COMMENT = re.compile(rf"\s*\"?(?!{CELL_ERROR})(?:[#@%!&]|//)+")
 NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*|,\d+)?|\.\d+)(?:[ed][-+]?\d+)?", re.I | re.A)
-NO_NUMBER = re.compile(r"|-+|[-+]?(?:n/?a|nan|inf\w*|null|none)|\D?\d[\d.,]*\D?\d*", re.I)
+NO_NUMBER = re.compile(
+    rf"|-+|[-+]?(?:n/?a|nan|inf\w*|null|none)|\D?\d[\d.,]*\D?\d*|{CELL_ERROR}", re.I
+)
 DENSITY_NAME = re.compile(r"dens|rho|ρ|intens|conc|count", re.I)
 POSITION_NAME = re.compile(r"x\b|x_|pos|dist", re.I)
 MARK_IT = "if it is not data, start the line with #"
@@ -48,7 +51,7 @@ def read_columns(text: str, wanted: tuple[str, str] | None) -> list[Point]:
     separator, pattern = _layout([(n, line) for n, line in content if line.strip()])
     rows = _split(content, separator)
     start = next(i for i, row in enumerate(rows) if row.pattern == pattern)
-    while start and _may_be_data(rows[start - 1], pattern):  # a damaged row is no header
+    while start and _may_be_data(rows[:start], pattern):  # a damaged row is no header
         start -= 1
     rows = rows[start:]
 
@@ -94,11 +97,15 @@ def _layout(lines: list[tuple[int, str]]) -> tuple[str, tuple[bool, ...]]:
     return votes.most_common(1)[0][0]
 
 
-def _may_be_data(row: Row, pattern: tuple[bool, ...]) -> bool:
-    """Whether a line just above the numbers is more like them than like a title or a header."""
+def _may_be_data(above: list[Row], pattern: tuple[bool, ...]) -> bool:
+    """Whether the last line above the numbers is more like them than like a title or a header."""
+    *earlier, row = above
     texts = [cell for cell in row.cells if not NUMBER.fullmatch(cell)]
     if row.pattern[0]:
         return len(texts) <= 1 + pattern.count(False)
+    has_header = bool(earlier) and earlier[-1].pattern == (False,) * len(pattern)
+    if has_header and any(row.pattern) and all(not c or re.search(r"\b\d", c) for c in texts):
+        return True
     unexplained = sum(not NO_NUMBER.fullmatch(cell) for cell in texts)
     return any(row.pattern) and unexplained <= pattern.count(False) - row.cells.count("")
 
