@@ -47,6 +47,8 @@ reference: figures  ## take the present results as the stored ones
 	cp data/*.csv data/*.md data/reference/
 	rm data/reference/reproduction.md
 	cp figures/*.png figures/reference/
+	$(BIN)/psep run --pulse examples/profile.csv --phi 0.4 --speed 12 --reversal-rate 0.1 \
+		--t-end 100 --plot figures/reference/pulse.png >/dev/null
 
 lock: $(READY)  ## keeps the present versions; UPGRADE="-P numpy" raises one
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra slurm --group dev --universal \
