@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from psep.api import simulate, sweep
     from psep.theory import effective_velocity
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["AccuracyWarning", "ParameterError", "effective_velocity", "simulate", "sweep"]
 
 _HOMES = {"simulate": "psep.api", "sweep": "psep.api", "effective_velocity": "psep.theory"}
