@@ -28,13 +28,15 @@ def test_the_sweep_examples_run(project, monkeypatch):
 
     monkeypatch.chdir(project)
     scope = {}
-    exec(*examples("docs/sweeps.md", "python"), scope)
+    exec("".join(examples("docs/sweeps.md", "python")), scope)
+    assert scope["table"].identical(scope["sweep"])
     assert (scope["crossover"].diff("phi") > 0).all()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/models.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/models.md", "docs/pulses.md"])
 def test_the_single_run_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     for block in examples(page, "python"):
         exec(block, {})
     commands = re.findall(r"^psep (run .*)", "".join(examples(page, "sh")), re.M)
@@ -66,12 +68,13 @@ def test_every_parameter_is_listed_with_its_default():
             assert float(rows[key]) == field.default
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/findings.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/findings.md", "docs/beyond.md"])
 def test_findings_in_bold_are_from_the_claims_report(page):
-    numbers = re.findall(r"\*\*([\d.]+%?)\*\*", read(page))
-    measured = [line.split("|")[2] for line in read("data/reference/claims.md").splitlines()]
+    numbers = re.findall(r"\*\*(\d[-\d.e]*%?)\*\*", read(page))
+    reports = read("data/reference/claims.md") + read("data/reference/beyond_claims.md")
+    measured = [line.split("|")[2] for line in reports.splitlines()]
     assert len(numbers) >= 5
-    assert set(numbers) <= set(re.findall(r"\d+(?:\.\d+)?%?", " ".join(measured)))
+    assert set(numbers) <= set(re.findall(r"\d+(?:\.\d+)?(?:%|e-\d+)?", " ".join(measured)))
 
 
 @pytest.mark.parametrize("page", PAGES)
