@@ -50,7 +50,7 @@ config["provenance"] = {"psep": psep.__version__} | {
 
 in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 # Conda may leave an active .venv first on PATH, and -I keeps a user's PYTHONPATH off the pins.
-python = '"$CONDA_PREFIX"/bin/python -I' if in_conda else f"{shlex.quote(sys.executable)} -P"
+python = '"$CONDA_PREFIX/bin/python" -I' if in_conda else f"{shlex.quote(sys.executable)} -P"
 command = f"{python} -u {shlex.quote(str(PACKAGE/ 'workflow/launch.py'))} psep.workflow.steps"
 definitions = f'root={shlex.quote(str(ROOT))}; step() {{ {command} "$@" 2>&1; }}; '
 
