@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 import tarfile
@@ -100,6 +101,11 @@ def call(command, folder, env=None, succeeds=True):
     )
     assert (done.returncode == 0) == succeeds, done.stdout[-6000:]
     return done.stdout
+
+
+def heed_ctrl_c():
+    """A `preexec_fn`: tests that were started in the background pass on an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def snakemake(folder, *arguments, cores=2, **options):

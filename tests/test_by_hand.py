@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import PULSES, call, solved_sweep
+from helpers import PULSES, call, heed_ctrl_c, solved_sweep
 
 import psep
 from psep import progress
@@ -153,7 +153,8 @@ def test_ctrl_c_stops_any_model_without_a_traceback(model):
     code = "import sys, psep.cli, psep.progress as p; p.PATIENCE = 0.2; sys.exit(psep.cli.main())"
     command = [sys.executable, "-c", code, "run", "--model", model, "--phi", "0.3"]
     env = os.environ | {"SLURM_JOB_ID": "1"}
-    with subprocess.Popen([*command, *LONG[model].split()], stderr=subprocess.PIPE, env=env) as run:
+    command += LONG[model].split()
+    with subprocess.Popen(command, stderr=subprocess.PIPE, env=env, preexec_fn=heed_ctrl_c) as run:
         try:
             assert b"% done" in run.stderr.readline()
             run.send_signal(signal.SIGINT)

@@ -15,7 +15,17 @@ import numpy as np
 import psutil
 import pytest
 import xarray as xr
-from helpers import SNAKEMAKE, call, examples, planned, results, snakemake, solve_sweep, stored_runs
+from helpers import (
+    SNAKEMAKE,
+    call,
+    examples,
+    heed_ctrl_c,
+    planned,
+    results,
+    snakemake,
+    solve_sweep,
+    stored_runs,
+)
 
 import psep
 from psep.cli import main
@@ -226,7 +236,8 @@ def test_ctrl_c_stops_the_workflow_and_its_long_job(project):
     asked = ["data/sweeps/long.nc", "--config", f"sweeps={{long: {endless}}}"]
     command = [*SNAKEMAKE, "--cores", "2", *asked]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    with subprocess.Popen(command, cwd=project, start_new_session=True, **pipes) as process:
+    terminal = {"start_new_session": True, "preexec_fn": heed_ctrl_c}
+    with subprocess.Popen(command, cwd=project, **terminal, **pipes) as process:
         try:
             assert any("a batch of" in line for line in process.stdout)
             os.killpg(process.pid, signal.SIGINT)  # as a terminal does
