@@ -2,11 +2,13 @@
 
 import inspect
 import io
+import logging
 import os
 import pydoc
 import signal
 import subprocess
 import sys
+import time
 
 import netCDF4
 import numpy as np
@@ -20,6 +22,7 @@ from psep import progress
 from psep.cli import main
 from psep.parameters import FIELDS
 from psep.plotting.one_run import plot_run
+from psep.workflow.voice import Voice
 
 RUN = ["run", "--phi", "0.3", "--beta", "10", "--times", "0.1,1"]
 LONG = {
@@ -145,6 +148,16 @@ def test_progress_suits_its_reader(monkeypatch, is_terminal, job, shown):
     psep.sweep(phi=[0.1, 0.2], beta=1, t_end=1)
     printed = stream.getvalue()
     assert (shown in printed and " left" in printed) if shown else printed == ""
+
+
+def test_building_environments_does_not_count_towards_the_time_left(monkeypatch, capsys):
+    clock = [0]
+    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
+    voice = Voice()
+    for clock[0], event in [(600, "run_info"), (620, "progress")]:
+        fields = {"levelno": logging.INFO, "event": event, "done": 1, "total": 2}
+        voice.is_worth_saying(logging.makeLogRecord(fields))
+    assert "50% done, about 20 s left" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("model", LONG)

@@ -44,6 +44,8 @@ class Voice:
         if record.levelno > logging.INFO:
             self.progress.close()
             return not self._has_been_said(record)
+        if event == "run_info":  # jobs start now, perhaps after minutes of building environments
+            self.progress.started = time.monotonic()
         if event == "progress":
             self.progress(vars(record)["done"] / vars(record)["total"])
             return False
