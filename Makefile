@@ -30,8 +30,8 @@ lint: $(READY)
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-test-install: $(READY)  ## the wheel, a git install, and each step in its own environment
-	$(BIN)/pytest -m install
+test-install: $(READY)  ## the wheel, a git install, and each step in its own environment, also by conda
+	$(BIN)/pytest -m install -rs
 
 test-slurm: $(READY)  ## needs root, and Debian's slurm-wlm, munge and iproute2
 	$(BIN)/pytest -m slurm

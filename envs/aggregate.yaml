@@ -1,7 +1,6 @@
 # The versions are those of the lock, requirements.txt; a test keeps them equal.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.12.13
   - numpy=2.4.6

@@ -37,6 +37,12 @@ def test_the_pins_are_the_locks(path):
     assert ("numba" in pins(path)) == (path.stem == "solve")
 
 
+@pytest.mark.parametrize("path", ENVIRONMENTS, ids=lambda path: path.stem)
+def test_the_only_channel_is_conda_forge(path):
+    """Conda 26.7 takes `nodefaults` for a channel, and stops if a mirror lacks it."""
+    assert yaml.safe_load(path.read_text())["channels"] == ["conda-forge"]
+
+
 def test_all_steps_pin_one_python():
     assert (
         len({re.search(r"python=3\.\d+\.\d+", path.read_text())[0] for path in ENVIRONMENTS}) == 1
@@ -49,11 +55,18 @@ def test_init_overwrites_nothing(project, capsys):
     assert (project / "config.yaml").read_text("utf-8") == SMALL
 
 
+def shadow(folder):
+    """A folder for PYTHONPATH, with a broken netCDF4."""
+    (folder / "shadow").mkdir()
+    (folder / "shadow/netCDF4.py").write_text("raise ImportError('PYTHONPATH hid a pin')")
+    return folder / "shadow"
+
+
 def conda_stand_in(folder, environments):
     """The variables of a shell with a conda that serves `environments`, a folder for each file.
 
     As the real one does when `base` was active before `.venv`, it sets CONDA_PREFIX and leaves
-    `.venv` first on PATH. The user's PYTHONPATH holds a broken netCDF4.
+    `.venv` first on PATH.
     """
     info = json.dumps({"conda_prefix": str(folder), "platform": "linux-64"})
     (folder / "bin").mkdir()
@@ -73,10 +86,8 @@ case "$1 $2" in
 esac
 """)
     (folder / "bin/conda").chmod(0o755)
-    (folder / "shadow").mkdir()
-    (folder / "shadow/netCDF4.py").write_text("raise ImportError('PYTHONPATH hid a pin')")
     path = [Path(sys.executable).parent, folder / "bin", os.environ["PATH"]]
-    return {"PATH": os.pathsep.join(map(str, path)), "PYTHONPATH": folder / "shadow"}
+    return {"PATH": os.pathsep.join(map(str, path)), "PYTHONPATH": shadow(folder)}
 
 
 def served(folder, paths):
@@ -97,6 +108,20 @@ def test_each_step_runs_with_its_own_pins_alone(project, tmp_path):
     snakemake(project, "--sdm", "conda", env=shell)
     assert set((project / "used.txt").read_text().split()) == {path.stem for path in ENVIRONMENTS}
     assert len(results(project)) == 24
+
+
+@pytest.mark.install
+@pytest.mark.skipif(not shutil.which("micromamba"), reason="micromamba installs the real conda")
+def test_real_conda_solves_the_pins_and_reproduces_the_results(tmp_path):
+    base, work = tmp_path / "base", tmp_path / "work"
+    call(["micromamba", "create", "-y", "-p", base, "-c", "conda-forge", "conda"], tmp_path)
+    assert main(["init", str(work)]) == 0
+    usual = 'source "$1/bin/activate" && source "$2/bin/activate" && snakemake "${@:3}"'
+    arguments = [base, sys.prefix, "check", "--cores", "2", "--sdm", "conda"]
+    shell = {"CONDA_CHANNELS": "conda-forge", "PYTHONPATH": shadow(tmp_path)}
+    call(["bash", "-c", usual, "bash", *arguments], work, shell)
+    made_by = xr.load_dataset(work / "data/msd.nc").attrs
+    assert f"python={made_by['python_version']}\n" in (work / "envs/solve.yaml").read_text()
 
 
 @pytest.mark.install
