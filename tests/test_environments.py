@@ -116,10 +116,10 @@ def test_real_conda_solves_the_pins_and_reproduces_the_results(tmp_path):
     base, work = tmp_path / "base", tmp_path / "work"
     call(["micromamba", "create", "-y", "-p", base, "-c", "conda-forge", "conda"], tmp_path)
     assert main(["init", str(work)]) == 0
-    usual = 'source "$1/bin/activate" && source "$2/bin/activate" && snakemake "${@:3}"'
-    arguments = [base, sys.prefix, "check", "--cores", "2", "--sdm", "conda"]
+    usual = [f'source "{prefix}/bin/activate"' for prefix in (base, sys.prefix)]
+    script = " && ".join([*usual, "snakemake check --cores 2 --sdm conda"])
     shell = {"CONDA_CHANNELS": "conda-forge", "PYTHONPATH": shadow(tmp_path)}
-    call(["bash", "-c", usual, "bash", *arguments], work, shell)
+    call(["bash", "-c", script], work, shell)
     made_by = xr.load_dataset(work / "data/msd.nc").attrs
     assert f"python={made_by['python_version']}\n" in (work / "envs/solve.yaml").read_text()
 
