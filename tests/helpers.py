@@ -85,6 +85,8 @@ def released_folder(folder):
     """Unpack what psep 0.1.0 wrote: a folder from `psep init`, with runs and tables."""
     with tarfile.open(ROOT / "tests/data/release_0.1.0.tar.xz") as archive:
         archive.extractall(folder, filter="data")
+    for path in folder.rglob("*"):  # older than this checkout, whatever the machine's clock says
+        os.utime(path, (1e9, 1e9))
     return folder
 
 

@@ -50,7 +50,7 @@ def rebuilt(tmp_path_factory, built):
     folder = released_folder(tmp_path_factory.mktemp("rebuilt"))
     # The runs of the studies are the same in every folder, and slow to solve.
     shutil.copytree(built / "data/runs/store", folder / "data/runs/store", dirs_exist_ok=True)
-    snakemake(folder, "--forceall")
+    snakemake(folder)
     return folder
 
 

@@ -33,8 +33,8 @@ def solver_hash(model: str) -> str:
 
 
 def solver_sources(model: str) -> list[Path]:
-    """For the rules of psep 0.1, which make these files inputs. They watch `solver_hash` too."""
-    return []
+    """For the rules of psep 0.1: without `.snakemake`, only these inputs show them an upgrade."""
+    return sorted(PACKAGE.glob("models/**/*.py"))
 
 
 def fingerprint(modules: Iterable[str], function: str = "", skip: str | tuple[()] = ()) -> str:
