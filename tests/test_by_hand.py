@@ -151,12 +151,17 @@ def test_progress_suits_its_reader(monkeypatch, is_terminal, job, shown):
 
 
 def test_building_environments_does_not_count_towards_the_time_left(monkeypatch, capsys):
-    clock = [0]
-    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
+    now = 0
+    monkeypatch.setattr(time, "monotonic", lambda: now)
     voice = Voice()
-    for clock[0], event in [(600, "run_info"), (620, "progress")]:
-        fields = {"levelno": logging.INFO, "event": event, "done": 1, "total": 2}
-        voice.is_worth_saying(logging.makeLogRecord(fields))
+
+    def hear(**fields):
+        voice.is_worth_saying(logging.makeLogRecord({"levelno": logging.INFO} | fields))
+
+    now += 600  # building environments
+    hear(event="run_info")
+    now += 20  # the first of two jobs
+    hear(event="progress", done=1, total=2)
     assert "50% done, about 20 s left" in capsys.readouterr().err
 
 
