@@ -20,6 +20,7 @@ from psep.workflow.steps import aggregate, solve
 
 ROOT = Path(__file__).parents[1]
 PULSES = ROOT / "tests/data/pulses"
+RELEASES = ["0.1.0", "0.2.0"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 SMALL = """
 figure1: {phi: [0.1, 0.3, 0.7], t_end: 100}
@@ -81,9 +82,9 @@ def solved_sweep(**grid):
     return xr.load_dataset("sweep.nc")
 
 
-def released_folder(folder):
-    """Unpack what psep 0.1.0 wrote: a folder from `psep init`, with runs and tables."""
-    with tarfile.open(ROOT / "tests/data/release_0.1.0.tar.xz") as archive:
+def released_folder(folder, release):
+    """Unpack what a release of psep wrote: a folder from `psep init`, with runs and tables."""
+    with tarfile.open(ROOT / f"tests/data/release_{release}.tar.xz") as archive:
         archive.extractall(folder, filter="data")
     for path in folder.rglob("*"):  # older than this checkout, whatever the machine's clock says
         os.utime(path, (1e9, 1e9))

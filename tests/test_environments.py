@@ -127,7 +127,7 @@ def test_real_conda_solves_the_pins_and_reproduces_the_results(tmp_path):
 @pytest.mark.install
 def test_a_released_folder_runs_with_its_released_pins(tmp_path):
     """Its rules call the first `python` on PATH, so here conda comes first."""
-    folder = released_folder(tmp_path / "released")
+    folder = released_folder(tmp_path / "released", "0.1.0")
     shell = conda_stand_in(tmp_path, served(tmp_path, sorted(folder.glob("envs/*.yaml"))))
     (tmp_path / "bin/activate").write_text('export CONDA_PREFIX="$1" PATH="$1/bin:$PATH"')
     snakemake(folder, "--sdm", "conda", env={"PATH": shell["PATH"]})

@@ -1,4 +1,4 @@
-"""What psep 0.1.0 offered keeps working. These tests stay for good, and are never relaxed."""
+"""What each release offered keeps working. These tests stay for good, and are never relaxed."""
 
 import json
 import shutil
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, released_folder, snakemake
+from helpers import PULSES, RELEASES, ROOT, released_folder, snakemake
 
 import psep
 from psep.cli import main
@@ -29,6 +29,19 @@ sweeps: {mine: {phi: [0.2, 0.4], beta: 1, t_end: 1}}
 """
 FIGURES = ["fig1", "fig2", "profiles", "crossover", "levels", "dense"]
 STUDIES = "dilute crowding late ballistic profiles lattice scheme plain_walk walkers dense".split()  # noqa: SIM905
+BEYOND_STUDIES = [
+    "rod_velocity",
+    "rod_threshold",
+    "rods_1",
+    "rods_2",
+    "rods_4",
+    "rods_8",
+    "rods_16",
+    "switching",
+    "clock",
+    "single_file",
+    "jams",
+]
 OUTPUTS = [
     *(f"figures/{name}.{kind}" for name in FIGURES for kind in ("pdf", "png")),
     *(f"figures/notebooks/{name}.ipynb" for name in FIGURES),
@@ -37,17 +50,37 @@ OUTPUTS = [
     *(f"data/studies/{name}.nc" for name in STUDIES),
     "data/reproduction.md",
 ]
+KEYS_SINCE_0_2 = """
+sweeps:
+  rods: {model: [continuum, walkers], phi: 0.3, beta: 1, rod_length: [1, 2], t_end: 1}
+  own: {model: lattice, pulse: [own.csv], pulse_columns: "1,2", phi: 0.3, tracers: true, t_end: 1}
+"""
+FIGURES_SINCE_0_2 = ["rods", "switching", "jams"]
+OUTPUTS_SINCE_0_2 = [
+    *(f"figures/{name}.{kind}" for name in FIGURES_SINCE_0_2 for kind in ("pdf", "png")),
+    *(f"figures/notebooks/{name}.ipynb" for name in FIGURES_SINCE_0_2),
+    *(f"data/beyond_claims.{kind}" for kind in ("json", "md", "html")),
+    *(f"data/beyond/{name}.nc" for name in BEYOND_STUDIES),
+    "data/studies.csv",
+    "data/beyond.csv",
+]
+STORED_RUNS = {"0.1.0": 9, "0.2.0": 13}
+
+
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request):
+    return request.param
 
 
 @pytest.fixture(scope="module")
-def stored(tmp_path_factory):
-    return released_folder(tmp_path_factory.mktemp("stored"))
+def stored(tmp_path_factory, release):
+    return released_folder(tmp_path_factory.mktemp("stored"), release)
 
 
 @pytest.fixture(scope="module")
-def rebuilt(tmp_path_factory, built):
+def rebuilt(tmp_path_factory, built, release):
     """The released folder after `snakemake` with this package."""
-    folder = released_folder(tmp_path_factory.mktemp("rebuilt"))
+    folder = released_folder(tmp_path_factory.mktemp("rebuilt"), release)
     # The runs of the studies are the same in every folder, and slow to solve.
     shutil.copytree(built / "data/runs/store", folder / "data/runs/store", dirs_exist_ok=True)
     snakemake(folder)
@@ -90,6 +123,42 @@ def test_the_other_public_names(tmp_path, capsys):
     assert psep.__version__ in capsys.readouterr().out
 
 
+def test_the_arguments_and_flags_of_0_2(tmp_path):
+    pulse = PULSES / "triangle.csv"
+    given = {"model": "walkers", "pulse": pulse, "pulse_columns": "1,2", "phi": 0.3}
+    given |= {"rod_length": 2, "tracers": True, "replicas": 50, "t_end": 0.5}
+    run = psep.simulate(**given)
+    assert {"reversals", "survival", "tagged_msd", "pulse_x", "pulse_density"} <= set(run.variables)
+
+    flags = [word for key in given for word in (f"--{key.replace('_', '-')}", str(given[key]))]
+    assert main(["run", *flags, "--output", str(tmp_path / "run.nc")]) == 0
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "run.nc"), run)
+    files = ["--output", str(tmp_path / "run.csv"), "--plot", str(tmp_path / "run.png")]
+    assert main(["run", *flags, *files]) == 0
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "run.csv").msd, run.msd)
+    assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_functions_of_0_2():
+    table = psep.sweep(phi=[0.1, 0.3], beta={"start": 1, "stop": 4, "num": 2}, t_end=1, threads=1)
+    assert table.msd.dims == ("phi", "beta", "time")
+    assert {"ve_theory", "ve_measured", "ve_error", "crossover_time"} <= set(table)
+    assert psep.effective_velocity(0.3, 10, rod_length=4) == pytest.approx(0.93278, abs=1e-5)
+
+    x, density = [-1, 0, 1], [0, 0.3, 0]
+    from_arrays = psep.simulate(pulse=(x, density), times=[1])
+    from_data_array = psep.simulate(pulse=xr.DataArray(density, {"x": x}), times=[1])
+    assert from_arrays.msd.item() == from_data_array.msd.item() > 0
+
+
+def test_the_config_keys_and_targets_of_0_2(project):
+    shutil.copy(PULSES / "triangle.csv", project / "own.csv")
+    (project / "mine.yaml").write_text(KEYS_SINCE_0_2)
+    printed = snakemake(project, "check", "-n", "--configfile=mine.yaml")
+    for path in [*OUTPUTS_SINCE_0_2, "data/sweeps/rods.nc", "data/sweeps/own.nc"]:
+        assert path in printed
+
+
 def test_every_config_key_and_target(project):
     (project / "mine.yaml").write_text(EVERY_KEY)
     printed = snakemake(project, "all", "paper", "sweeps", "prune", "-n", "--configfile=mine.yaml")
@@ -102,14 +171,18 @@ def test_every_config_key_and_target(project):
         assert path in printed
 
 
-def test_stored_runs_open_whole_and_agree_with_new_ones(stored):
+def test_stored_runs_open_whole_and_agree_with_new_ones(stored, release):
     paths = [ROOT / "tests/data/run_format1.nc", *stored.glob("data/runs/**/*.nc")]
-    assert len(paths) == 10
+    assert len(paths) == 1 + STORED_RUNS[release]
     for path in paths:
         old = xr.load_dataset(path)
         keys = {*SHARED, *OWN[old.model], "model", "exclusion", "snapshots", "times", "t_end"}
+        keys |= {"rod_length", "tracers", "pulse_columns"}
+        given = {key: old.attrs[key] for key in keys & set(old.attrs)}
+        if "pulse" in old.attrs:
+            given["pulse"] = stored / "pulses" / old.attrs["pulse"]
         with pytest.warns(psep.AccuracyWarning) if "warning" in old.attrs else np.errstate():
-            new = psep.simulate(**{key: old.attrs[key] for key in keys & set(old.attrs)})
+            new = psep.simulate(**given)
         assert_holds_all_of(old, new)
 
 
@@ -122,12 +195,24 @@ def test_a_folder_from_psep_init_still_builds(rebuilt):
     assert "Nothing to be done" in snakemake(rebuilt)
 
 
-@pytest.mark.parametrize("table", ["msd", "velocity", "sweeps/levels"])
-def test_tables_keep_their_variables_and_columns(stored, rebuilt, table):
-    assert_holds_all_of(*(xr.load_dataset(f / f"data/{table}.nc") for f in (stored, rebuilt)))
-    old, new = (pd.read_csv(folder / f"data/{table}.csv") for folder in (stored, rebuilt))
-    assert set(old.columns) <= set(new.columns)
-    assert len(old) == len(new)
+def test_a_folder_passes_the_check_that_its_release_had(rebuilt, release):
+    if release == "0.1.0":
+        assert "rule check" not in (rebuilt / "Snakefile").read_text("utf-8")
+        return
+    snakemake(rebuilt, "check")
+    assert [path for path in OUTPUTS_SINCE_0_2 if not (rebuilt / path).is_file()] == []
+
+
+def test_tables_keep_their_variables_and_columns(stored, rebuilt):
+    tables = [path.relative_to(stored) for path in stored.glob("data/*.nc")]
+    tables += [path.relative_to(stored) for path in stored.glob("data/sweeps/*.nc")]
+    assert len(tables) >= 3
+    for table in tables:
+        assert_holds_all_of(xr.load_dataset(stored / table), xr.load_dataset(rebuilt / table))
+        old = pd.read_csv(stored / table.with_suffix(".csv"))
+        new = pd.read_csv(rebuilt / table.with_suffix(".csv"))
+        assert set(old.columns) <= set(new.columns)
+        assert len(old) == len(new)
 
 
 def test_runs_keep_their_names_and_no_stored_run_is_lost(stored, rebuilt):
@@ -137,8 +222,8 @@ def test_runs_keep_their_names_and_no_stored_run_is_lost(stored, rebuilt):
         assert (rebuilt / path.relative_to(stored)).read_bytes() == path.read_bytes()
 
 
-def test_a_released_folder_takes_up_new_rules_and_keeps_the_users_edits(tmp_path, capsys):
-    folder = released_folder(tmp_path / "old")
+def test_a_released_folder_takes_up_new_rules_and_keeps_the_users_edits(release, tmp_path, capsys):
+    folder = released_folder(tmp_path / "old", release)
     for name in ("notebooks/fig2.ipynb", "workflow/rules/simulate.smk"):
         (folder / name).write_bytes((folder / name).read_bytes() + b"\n")
     kept = ["config.yaml", "notebooks/fig2.ipynb", "data/msd.nc"]
