@@ -7,12 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from psep.errors import AccuracyWarning, ParameterError
+from psep.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from psep.api import simulate, sweep
     from psep.theory import effective_velocity
 
-__version__ = "0.2.0"
 __all__ = ["AccuracyWarning", "ParameterError", "effective_velocity", "simulate", "sweep"]
 
 _HOMES = {"simulate": "psep.api", "sweep": "psep.api", "effective_velocity": "psep.theory"}

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from psep import __version__
 from psep.api import THREADS, read_threads, run_of
 from psep.errors import ParameterError, PsepError
 from psep.parameters import HELP, parse
 from psep.parameters.records import Parameters
 from psep.parameters.values import refuse_decimal_commas, show, suggestion
 from psep.store.files import is_replaceable, turn_off_hdf5_locks
+from psep.version import __version__
 from psep.workflow.template import init, update
 
 if TYPE_CHECKING:

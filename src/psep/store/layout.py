@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from psep import __version__
 from psep.provenance import FORMAT_VERSION, library_versions, solver_hash
+from psep.version import __version__
 
 if TYPE_CHECKING:
     import xarray as xr
