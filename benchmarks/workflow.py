@@ -15,7 +15,7 @@ from psep.workflow.template import init
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2"]
 BARE = """
 import json, sys, psep
-from psep.parameters.grids import points, read_grid
+from psep.parameters.sweep_grids import points, read_grid
 for point in points(read_grid(json.loads(sys.argv[1]), {})):
     psep.simulate(**point)
 """

@@ -5,7 +5,7 @@ import pytest
 from helpers import ROOT
 
 from psep.errors import ParameterError
-from psep.parameters.grids import read_grid, runs
+from psep.parameters.sweep_grids import read_grid, runs
 from psep.workflow.command_line import refuse_lost_settings
 from psep.workflow.config import Config, load_config
 from psep.workflow.plan import Plan

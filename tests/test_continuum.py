@@ -7,7 +7,7 @@ from scipy.special import i0e, i1e
 import psep
 from psep import theory
 from psep.models.continuum import problem_of, refinement
-from psep.models.continuum.grid import solve_on_grid
+from psep.models.continuum.time_loop import solve_on_grid
 from psep.parameters import parse
 
 KEYS = ["phi", "beta", "speed", "reversal_rate"]

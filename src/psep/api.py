@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from psep.errors import AccuracyWarning, ParameterError
 from psep.models import solve
-from psep.models.report import part
+from psep.models.progress_callback import part
 from psep.parameters import DEFAULTS, HELP, parse
 from psep.parameters.records import NEVER_AN_AXIS, Parameters
 from psep.parameters.values import integer, show
@@ -67,7 +67,7 @@ def sweep(*, threads: int | None = None, **grid: Any) -> "xr.Dataset":
     """
     from psep.analysis.gather import gather
     from psep.parameters import costs
-    from psep.parameters.grids import INHERITED, read_grid, runs, warnings_of
+    from psep.parameters.sweep_grids import INHERITED, read_grid, runs, warnings_of
     from psep.store.layout import label
 
     given = {key: value for key, value in grid.items() if value is not None}

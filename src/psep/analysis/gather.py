@@ -12,8 +12,8 @@ import xarray as xr
 from psep.analysis.measure import ballistic_velocity, crossover_time
 from psep.parameters import FIELDS
 from psep.parameters.derived import ballistic_time, output_times, pulse_of
-from psep.parameters.grids import Grid, axes, runs, to_plain
 from psep.parameters.records import NEVER_AN_AXIS, Parameters
+from psep.parameters.sweep_grids import Grid, axes, runs, to_plain
 from psep.provenance import LIBRARIES, solver_hash
 from psep.store.layout import FORMAT, SUMMARY, UNITS, Run, encoding, labels
 from psep.theory import pulse_velocity

@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from psep.models.report import Report
-    from psep.models.result import Result
+    from psep.models.output import Result
+    from psep.models.progress_callback import Report
     from psep.parameters.records import Parameters
 
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from psep.models.compiled import kernel
-from psep.models.report import Report
-from psep.models.result import Result, collect
+from psep.models.output import Result, collect
+from psep.models.progress_callback import Report
 from psep.models.stepping import initial_state, record, whole_steps
 from psep.parameters.derived import output_times, pulse_of
 from psep.theory.arrays import Array

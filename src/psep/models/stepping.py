@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from psep.models.report import Report, part
-from psep.models.result import Profile, resample, snapshot_indices
+from psep.models.output import Profile, resample, snapshot_indices
+from psep.models.progress_callback import Report, part
 from psep.parameters.derived import on_sites, origin, output_times, positions, pulse_of
 from psep.theory.arrays import Array
 

@@ -11,7 +11,7 @@ from psep.version import __version__
 if TYPE_CHECKING:
     import xarray as xr
 
-    from psep.models.result import Result, Variables
+    from psep.models.output import Result, Variables
     from psep.parameters.records import Parameters
 
 COORDINATES = ("time", "snapshot", "x", "cells", "pulse_x")

@@ -10,8 +10,8 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from psep.parameters import FIELDS, reader
-from psep.parameters.grids import INHERITED, axis_reader
 from psep.parameters.records import ReversalRate, Speed, Tolerance
+from psep.parameters.sweep_grids import INHERITED, axis_reader
 from psep.parameters.values import Record, choice, show, validate
 from psep.workflow.yaml_text import read_yaml
 

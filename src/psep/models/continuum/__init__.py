@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psep.models.continuum.grid import Problem
 from psep.models.continuum.mesh import epochs_of
 from psep.models.continuum.refinement import GRIDS, MEMORY, Ladder
-from psep.models.report import Report
-from psep.models.result import Result, collect, snapshot_indices
+from psep.models.continuum.time_loop import Problem
+from psep.models.output import Result, collect, snapshot_indices
+from psep.models.progress_callback import Report
 from psep.parameters.derived import SHORTEST, output_times, pulse_of
 from psep.theory.arrays import Array
 from psep.theory.rods import ill_posed_above

@@ -5,7 +5,7 @@ Shocks give an error a h, and smooth parts b h². Rows are grids, finest last.
 
 import numpy as np
 
-from psep.models.continuum.grid import Problem
+from psep.models.continuum.time_loop import Problem
 from psep.theory.arrays import Array
 
 MARGIN = 1.5

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from psep.models.continuum import estimates
-from psep.models.continuum.grid import CELLS_PER_BLOCK, Problem, Solution, solve_on_grid
-from psep.models.report import Report
+from psep.models.continuum.time_loop import CELLS_PER_BLOCK, Problem, Solution, solve_on_grid
+from psep.models.progress_callback import Report
 from psep.theory.arrays import Array, Integers, Mask
 
 GRIDS = [64 * 2**level for level in range(10)]

@@ -7,8 +7,8 @@ import numpy as np
 
 from psep.models.lattice.continuous import integrate
 from psep.models.lattice.hops import SURVIVORS, TURNS, synchronous
-from psep.models.report import Report, part
-from psep.models.result import Result, collect
+from psep.models.output import Result, collect
+from psep.models.progress_callback import Report, part
 from psep.models.stepping import NEGLIGIBLE, History, initial_state, record, whole_steps
 from psep.parameters.derived import hop_time, output_times, pulse_of, turning_chance
 from psep.theory.arrays import Array

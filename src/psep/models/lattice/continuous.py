@@ -9,7 +9,7 @@ import numpy as np
 
 from psep.models.lattice.hops import SURVIVORS, TURNS, runge_kutta, settle
 from psep.models.lattice.leaps import ORDER, leap
-from psep.models.report import Report, part
+from psep.models.progress_callback import Report, part
 from psep.models.stepping import NEGLIGIBLE, march, padded, trimmed
 from psep.parameters.derived import hop_time, output_times, pulse_of, turning_chance
 from psep.theory.arrays import Array

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numba
 import numpy as np
 
-from psep.models.report import Report
-from psep.models.result import PROFILE_CELLS, Result, collect, snapshot_indices
+from psep.models.output import PROFILE_CELLS, Result, collect, snapshot_indices
+from psep.models.progress_callback import Report
 from psep.models.walkers import walk
 from psep.parameters.derived import (
     hop_time,

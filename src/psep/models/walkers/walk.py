@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psep.models.compiled import ONE, kernel, subroutine
-from psep.models.result import PROFILE_CELLS
+from psep.models.output import PROFILE_CELLS
 from psep.models.walkers.draws import draw, multiply
 from psep.theory.arrays import Array, Integers
 

@@ -10,7 +10,7 @@ from psep.analysis.gather import gather
 from psep.analysis.paper import msd_table, velocity_table
 from psep.errors import PsepError
 from psep.parameters import FIELDS
-from psep.parameters.grids import from_plain
+from psep.parameters.sweep_grids import from_plain
 from psep.store.files import write_text
 from psep.store.manifests import Summaries
 from psep.store.runs import read_run, run_name, stored_path
@@ -57,7 +57,7 @@ def studies(request: Request, *outputs: Path) -> None:
 def claims(
     result: str | None, as_json: Path, as_markdown: Path, as_html: Path, *studies: Path
 ) -> None:
-    from psep.analysis.report import to_html, to_markdown
+    from psep.analysis.claim_tables import to_html, to_markdown
     from psep.studies import TOPICS
 
     rows = TOPICS[result or "studies"].judge({path.stem: read_table(path) for path in studies})

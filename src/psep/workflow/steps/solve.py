@@ -9,10 +9,10 @@ from typing import Any
 
 from psep.errors import PsepError
 from psep.models import solve
-from psep.models.report import Report, part
+from psep.models.progress_callback import Report, part
 from psep.parameters import MODELS, costs, parse
-from psep.parameters.grids import from_plain, runs
 from psep.parameters.records import Parameters
+from psep.parameters.sweep_grids import from_plain, runs
 from psep.progress import Progress
 from psep.provenance import LIBRARIES, library_versions
 from psep.store.files import DRAFTS, write_text

@@ -16,7 +16,7 @@ from psep.models.continuum.scheme import (
     predict,
     update,
 )
-from psep.models.result import Profile, rebin, resample
+from psep.models.output import Profile, rebin, resample
 from psep.theory.arrays import Array, Mask
 from psep.theory.pulses import Pulse
 
