@@ -67,7 +67,7 @@ def parse(given: Mapping[str, Any]) -> Parameters:
     p = validate(MODELS[model], values)
     # These load NumPy, which a plain refusal doesn't need.
     from psep.parameters.limits import check
-    from psep.parameters.samples import read_pulse
+    from psep.readers.pulses import read_pulse
 
     if p.pulse is not None:
         p = p.model_copy(update={"pulse": read_pulse(p.pulse, p.pulse_columns)})

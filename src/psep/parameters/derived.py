@@ -11,7 +11,7 @@ from psep.theory.pulses import TAIL, Pulse, Sampled, SuperGaussian
 
 if TYPE_CHECKING:
     from psep.parameters.records import Hopping, OnSites, Parameters
-    from psep.parameters.samples import Samples
+    from psep.readers.pulses import Samples
 
 TIMES_PER_DECADE = 10
 SHORTEST = 1e-9  # v t over the pulse's scale, below which rounding would blur the cells

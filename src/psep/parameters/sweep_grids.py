@@ -19,7 +19,6 @@ from psep.parameters import (
 )
 from psep.parameters.derived import output_times
 from psep.parameters.records import NEVER_AN_AXIS, Parameters
-from psep.parameters.samples import follow, read_pulses, reference
 from psep.parameters.values import (
     Record,
     choice,
@@ -30,6 +29,7 @@ from psep.parameters.values import (
     unknown_key,
     validate,
 )
+from psep.readers.pulses import follow, read_pulses, reference
 
 MAX_POINTS = 100_000
 MAX_VALUES = 2e7  # points × times

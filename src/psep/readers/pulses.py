@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from psep.errors import ParameterError
-from psep.parameters.columns import read_columns
 from psep.parameters.values import decode, show
+from psep.readers.columns import read_columns
 from psep.theory.arrays import Array, Integers
 
 MAX_BYTES = 20_000_000

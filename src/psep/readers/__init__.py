@@ -1,0 +1,1 @@
+"""Readers for the files and arrays that users bring."""
