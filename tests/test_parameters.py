@@ -8,7 +8,7 @@ from helpers import call
 import psep
 from psep.cli import main
 from psep.parameters import parse
-from psep.parameters.derived import output_times
+from psep.problem.times import output_times
 from psep.store.runs import run_name
 
 GOOD = {"phi": 0.3, "beta": 10, "t_end": 1}

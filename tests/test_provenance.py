@@ -42,7 +42,7 @@ def test_comments_docstrings_and_formatting_strand_nothing(source):
         (["models/continuum/scheme.py"], {"continuum"}),
         (["models/stepping.py"], {"ftcs", "lattice"}),
         (["theory/pulses.py"], set(MODELS)),
-        (["parameters/derived.py"], set(MODELS)),
+        (["problem/times.py"], set(MODELS)),
     ],
 )
 def test_only_code_that_decides_numbers_strands_runs(source, files, models):

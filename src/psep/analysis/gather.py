@@ -11,13 +11,15 @@ import xarray as xr
 
 from psep.analysis.measure import ballistic_velocity, crossover_time
 from psep.parameters import FIELDS
-from psep.parameters.derived import ballistic_time, output_times, pulse_of
 from psep.parameters.records import NEVER_AN_AXIS, Parameters
 from psep.parameters.sweep_grids import Grid, axes, runs, to_plain
+from psep.problem.initial_pulse import pulse_of
+from psep.problem.times import output_times
 from psep.provenance import LIBRARIES, solver_hash
 from psep.store.layout import FORMAT, SUMMARY, UNITS, Run, encoding, labels
 from psep.theory import pulse_velocity
 from psep.theory.arrays import Array
+from psep.theory.scales import ballistic_time
 
 
 def gather(grid: Grid, fetch: Callable[[Parameters], Run], everything: bool = False) -> xr.Dataset:

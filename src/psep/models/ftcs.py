@@ -8,7 +8,8 @@ from psep.models.compiled import kernel
 from psep.models.output import Result, collect
 from psep.models.progress_callback import Report
 from psep.models.stepping import initial_state, record, whole_steps
-from psep.parameters.derived import output_times, pulse_of
+from psep.problem.initial_pulse import pulse_of
+from psep.problem.times import output_times
 from psep.theory.arrays import Array
 
 if TYPE_CHECKING:

@@ -8,7 +8,9 @@ import numpy as np
 
 from psep.models.output import Profile, resample, snapshot_indices
 from psep.models.progress_callback import Report, part
-from psep.parameters.derived import on_sites, origin, output_times, positions, pulse_of
+from psep.problem.initial_pulse import pulse_of
+from psep.problem.sites import on_sites, origin, positions
+from psep.problem.times import output_times
 from psep.theory.arrays import Array
 
 if TYPE_CHECKING:

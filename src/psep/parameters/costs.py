@@ -2,8 +2,10 @@
 
 import math
 
-from psep.parameters.derived import hop_time, output_times, pulse_of, sites_at
 from psep.parameters.records import Continuum, Ftcs, Lattice, OnSites, Parameters, Walkers
+from psep.problem.initial_pulse import pulse_of
+from psep.problem.sites import hop_time, sites_at
+from psep.problem.times import output_times
 
 
 def sites(p: OnSites) -> float:

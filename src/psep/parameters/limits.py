@@ -2,8 +2,10 @@
 
 from psep.errors import ParameterError
 from psep.parameters import costs
-from psep.parameters.derived import SHORTEST, hop_time, on_sites, pulse_of
 from psep.parameters.records import Hopping, OnSites, Parameters, Walkers
+from psep.problem.initial_pulse import pulse_of
+from psep.problem.sites import hop_time, on_sites
+from psep.problem.times import SHORTEST
 
 LONGEST = 1e9  # of v t, over the pulse's scale
 MAX_RATE = 1e6  # of r/v, times that scale

@@ -17,7 +17,6 @@ from psep.parameters import (
     reader,
     require_taken,
 )
-from psep.parameters.derived import output_times
 from psep.parameters.records import NEVER_AN_AXIS, Parameters
 from psep.parameters.values import (
     Record,
@@ -29,6 +28,7 @@ from psep.parameters.values import (
     unknown_key,
     validate,
 )
+from psep.problem.times import output_times
 from psep.readers.pulses import follow, read_pulses, reference
 
 MAX_POINTS = 100_000

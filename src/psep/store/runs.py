@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from psep.errors import PsepError
-from psep.parameters.derived import output_times
+from psep.problem.times import output_times
 from psep.provenance import digest, solver_hash
 from psep.store.files import replacing_netcdf
 from psep.store.layout import COORDINATES, Run, checksum, labels

@@ -15,10 +15,10 @@ from typing import Any, NamedTuple, TypeVar
 
 from psep.errors import ParameterError
 from psep.parameters import costs
-from psep.parameters.derived import output_times
 from psep.parameters.records import Parameters
 from psep.parameters.sweep_grids import Grid, read_grid, runs, to_plain, warnings_of
 from psep.parameters.values import spoken
+from psep.problem.times import output_times
 from psep.provenance import digest, solver_hash
 from psep.store.manifests import MANIFESTS, Manifest, manifest_named, manifests_of
 from psep.store.runs import earlier_folders, run_name, store_folder

@@ -3,8 +3,9 @@
 from typing import Any, NamedTuple
 
 from psep import studies
-from psep.parameters.derived import SHORTEST, ballistic_time
+from psep.problem.times import SHORTEST
 from psep.theory.pulses import SuperGaussian
+from psep.theory.scales import ballistic_time
 from psep.workflow.config import Config
 
 

@@ -12,7 +12,8 @@ from psep.models.continuum.refinement import GRIDS, MEMORY, Ladder
 from psep.models.continuum.time_loop import Problem
 from psep.models.output import Result, collect, snapshot_indices
 from psep.models.progress_callback import Report
-from psep.parameters.derived import SHORTEST, output_times, pulse_of
+from psep.problem.initial_pulse import pulse_of
+from psep.problem.times import SHORTEST, output_times
 from psep.theory.arrays import Array
 from psep.theory.rods import ill_posed_above
 

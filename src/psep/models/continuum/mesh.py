@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from psep.models.compiled import kernel
-from psep.parameters.derived import reach
 from psep.theory.arrays import Array
 from psep.theory.pulses import Pulse
+from psep.theory.scales import reach
 
 OUTRUN = 8  # the smallest blocks merge once the waves have crossed this many of them
 NARROWEST = 2.0**-34  # a narrower block could not tell its cells apart near x = 1

@@ -10,7 +10,9 @@ from psep.models.lattice.hops import SURVIVORS, TURNS, synchronous
 from psep.models.output import Result, collect
 from psep.models.progress_callback import Report, part
 from psep.models.stepping import NEGLIGIBLE, History, initial_state, record, whole_steps
-from psep.parameters.derived import hop_time, output_times, pulse_of, turning_chance
+from psep.problem.initial_pulse import pulse_of
+from psep.problem.sites import hop_time, turning_chance
+from psep.problem.times import output_times
 from psep.theory.arrays import Array
 
 if TYPE_CHECKING:

@@ -10,16 +10,9 @@ import numpy as np
 from psep.models.output import PROFILE_CELLS, Result, collect, snapshot_indices
 from psep.models.progress_callback import Report
 from psep.models.walkers import walk
-from psep.parameters.derived import (
-    hop_time,
-    on_sites,
-    origin,
-    output_times,
-    positions,
-    pulse_of,
-    sites_at,
-    turning_chance,
-)
+from psep.problem.initial_pulse import pulse_of
+from psep.problem.sites import hop_time, on_sites, origin, positions, sites_at, turning_chance
+from psep.problem.times import output_times
 from psep.theory.arrays import Array, Integers
 
 if TYPE_CHECKING:
