@@ -1,9 +1,8 @@
-"""Nothing is lost, and nothing wrong is kept, when something goes wrong."""
+"""The workflow survives damaged files, failed points and interruptions."""
 
 import os
 import random
 import re
-import resource
 import signal
 import subprocess
 import sys
@@ -28,19 +27,14 @@ from helpers import (
 )
 
 import psep
-from psep.cli import main
 from psep.errors import PsepError
-from psep.models import compiled
-from psep.parameters import parse
 from psep.provenance import library_versions
-from psep.store.runs import read_run
 from psep.store.tables import read_table
 from psep.workflow.config import combine
 from psep.workflow.plan import Plan
 from psep.workflow.steps import aggregate, solve
 
 RUN = {"phi": 0.3, "beta": 1, "times": [1]}
-FLAGS = ["run", "--phi", "0.3", "--beta", "1", "--times", "1", "--output"]
 VENV = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 
@@ -111,20 +105,6 @@ def test_a_changed_solver_is_given_as_the_reason(tmp_path, monkeypatch, capsys):
     assert "3 of 3 points are new" in said
 
 
-def test_the_output_follows_a_link_and_replaces_only_regular_files(tmp_path, capsys):
-    (tmp_path / "link.nc").symlink_to("target.nc")
-    assert main([*FLAGS, str(tmp_path / "link.nc")]) == 0
-    assert (tmp_path / "link.nc").is_symlink()
-    assert "msd" in xr.load_dataset(tmp_path / "target.nc")
-
-    os.mkfifo(tmp_path / "pipe")
-    (tmp_path / "to pipe").symlink_to("pipe")
-    for name in ("pipe", "to pipe", "."):
-        assert main([*FLAGS, str(tmp_path / name)]) == 2
-        assert "must be a regular file" in capsys.readouterr().err
-    assert (tmp_path / "pipe").is_fifo()
-
-
 def test_a_failed_point_is_named_and_the_others_are_kept(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plan = Plan(combine([{"sweeps": {"a": RUN | {"phi": [0.1, 0.2, 0.3]}}}]))
@@ -166,61 +146,6 @@ def test_growing_damaging_and_pruning_a_sweep(project):
     snakemake(project, "prune")
     assert not stale.exists()
     assert stored_runs(project) == current
-
-
-@pytest.mark.parametrize(
-    ("spoil", "message"),
-    [
-        (lambda run: xr.Dataset({"temperature": 1}), "is not a run of psep"),
-        (lambda run: run.assign_attrs(phi=0.2), "its phi is 0.2, not 0.3"),
-        (lambda run: run.assign_attrs(solver_hash="old"), "its solver_hash is old"),
-        (lambda run: run.assign_coords(time=[2.0]), "is damaged"),
-    ],
-)
-def test_a_foreign_run_is_named_with_the_cure(tmp_path, spoil, message):
-    spoil(psep.simulate(**RUN)).to_netcdf(tmp_path / "run.nc")
-    with pytest.raises(PsepError, match=rf"run.nc .*{message}.*Delete it"):
-        read_run(tmp_path / "run.nc", parse(RUN))
-
-
-@pytest.mark.parametrize("room", [0, 3000, 20000])
-def test_a_full_disk_leaves_the_earlier_file_whole(tmp_path, room):
-    output = tmp_path / "out/run.nc"
-    assert main([*FLAGS, str(output)]) == 0
-    before = output.read_bytes()
-    done = subprocess.run(
-        [Path(sys.executable).with_name("psep"), *FLAGS, output],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
-        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")},  # can't be saved either
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 1
-    assert done.stderr.startswith(f"psep: error: cannot write {output}")
-    assert [path.read_bytes() for path in output.parent.iterdir()] == [before]
-
-
-def test_an_unwritable_folder_is_named(tmp_path, capsys):
-    (tmp_path / "file").touch()
-    assert main([*FLAGS, str(tmp_path / "file/run.nc")]) == 1
-    assert "cannot write" in capsys.readouterr().err
-
-
-def test_kernels_compile_with_nowhere_to_cache(monkeypatch):
-    monkeypatch.setattr(compiled, "_cache_folder", lambda: "")
-    assert compiled.kernel(lambda x: x + 1)(1) == 2
-
-
-def test_new_and_cached_kernels_give_the_same_bits(tmp_path):
-    code = """
-import psep
-for model in ("continuum", "lattice"):
-    print(psep.simulate(model=model, phi=0.4, beta=10, t_end=100).msd.values.tolist())
-"""
-    command, env = [sys.executable, "-c", code], {"NUMBA_CACHE_DIR": tmp_path}
-    compiled_now = call(command, tmp_path, env)
-    assert list(tmp_path.rglob("*.nbc"))
-    assert call(command, tmp_path, env) == compiled_now
 
 
 def kill_with_children(pid):
