@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from helpers import against_the_table, beyond
+from master_equation import master_equation
 from scipy.integrate import quad, solve_ivp
 from scipy.sparse import diags_array
-from test_walkers import master_equation
 
 import psep
 from psep import theory

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import reference
-from scipy.sparse import coo_array
-from scipy.sparse.linalg import expm_multiply
+from master_equation import master_equation
 
 import psep
 from psep.models.walkers.draws import draw
@@ -26,33 +25,6 @@ def master_equation_msd(phi, capacity, q, time, wall):
         state = tuple(sorted((i % 2 - 1, heading) for i, heading in enumerate(places) if heading))
         start[state] += np.prod([phi / 2 if heading else 1 - phi for heading in places])
     return master_equation(start, capacity, 1, q, time, wall) / (2 * capacity * phi)
-
-
-def master_equation(start, capacity, length, q, time, wall):
-    """The change in Σx² at d = v = 1, exactly but for a far `wall`.
-
-    `start` has the chance of each state, which is the sorted (site, heading) of its walkers.
-    """
-    states, index, entries = list(start), {state: i for i, state in enumerate(start)}, []
-    for state in states:  # grows as new states are found
-        for i, (site, heading) in enumerate(state):
-            for direction, chance in ((heading, 1 - q), (-heading, q)):
-                target, ahead = site + direction, site + length * direction
-                rate = chance * (1 - sum(other == ahead for other, _ in state) / capacity)
-                if rate and abs(target + 0.5) < wall:
-                    new = tuple(sorted([*state[:i], (target, direction), *state[i + 1 :]]))
-                    if new not in index:
-                        index[new] = len(states)
-                        states.append(new)
-                    entries += [
-                        (index[new], index[state], rate),
-                        (index[state], index[state], -rate),
-                    ]
-    rows, columns, rates = zip(*entries, strict=True)
-    generator = coo_array((rates, (rows, columns)), shape=(len(states),) * 2).tocsr()
-    before = np.array([start.get(state, 0) for state in states], dtype=float)
-    squares = [sum((site + 0.5) ** 2 for site, _ in state) for state in states]
-    return (expm_multiply(time * generator, before) - before) @ squares
 
 
 @pytest.mark.parametrize(("capacity", "time", "wall"), [(1, 3, 15), (2, 1, 7)])
