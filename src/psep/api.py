@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from psep.errors import AccuracyWarning, ParameterError
 from psep.models import solve
-from psep.models.progress_callback import part
+from psep.models.progress_callback import for_part_of_work
 from psep.parameters import DEFAULTS, HELP, parse
 from psep.parameters.records import NEVER_AN_AXIS, Parameters
-from psep.parameters.values import integer, show
+from psep.parameters.values import format_value, integer
 from psep.progress import Progress
 
 if TYPE_CHECKING:
@@ -67,19 +67,21 @@ def sweep(*, threads: int | None = None, **grid: Any) -> "xr.Dataset":
     """
     from psep.analysis.gather import gather
     from psep.parameters import costs
-    from psep.parameters.sweep_grids import INHERITED, read_grid, runs, warnings_of
-    from psep.store.layout import label
+    from psep.parameters.sweep_grids import INHERITED, read_grid, runs_of, warnings_of
+    from psep.store.layout import labelled_run
 
     given = {key: value for key, value in grid.items() if value is not None}
     read = read_grid(given, {key: DEFAULTS[key] for key in INHERITED})
     threads = read_threads(threads)
-    total, done = sum(map(costs.seconds, runs(read))), 0.0
+    total, done = sum(map(costs.seconds, runs_of(read))), 0.0
     _warn(warnings_of(read))
 
     def fetch(p: Parameters) -> "Run":
         nonlocal done
         before, done = done, done + costs.seconds(p)
-        return label(p, solve(p, threads, part(progress, before / total, done / total)))
+        return labelled_run(
+            p, solve(p, threads, for_part_of_work(progress, before / total, done / total))
+        )
 
     with Progress("sweep") as progress:
         table = gather(read, fetch)
@@ -89,25 +91,25 @@ def sweep(*, threads: int | None = None, **grid: Any) -> "xr.Dataset":
 
 def run_of(p: Parameters, threads: int | None) -> "Run":
     """Run validated parameters. A warning is left in the attribute `warning`."""
-    from psep.store.layout import label
+    from psep.store.layout import labelled_run
 
     with Progress(p.model) as progress:
-        return label(p, solve(p, threads, progress))
+        return labelled_run(p, solve(p, threads, progress))
 
 
 def read_threads(threads: Any) -> int | None:
     try:
         return None if threads is None else integer(1, 4096)(threads)
     except ValueError as error:
-        raise ParameterError(f"threads = {show(threads)}: {error}") from None
+        raise ParameterError(f"threads = {format_value(threads)}: {error}") from None
 
 
 def _refuse_several(parameters: Mapping[str, Any]) -> None:
     for key, value in parameters.items():
         if key in HELP and key not in NEVER_AN_AXIS and _is_several(key, value):
             raise ParameterError(
-                f"{key} = {show(value)}: simulate takes one value; for several, call psep.sweep "
-                "with the same arguments"
+                f"{key} = {format_value(value)}: simulate takes one value; for several, "
+                "call psep.sweep with the same arguments"
             )
 
 

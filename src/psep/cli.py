@@ -12,7 +12,7 @@ from psep.api import THREADS, read_threads, run_of
 from psep.errors import ParameterError, PsepError
 from psep.parameters import HELP, parse
 from psep.parameters.records import Parameters
-from psep.parameters.values import refuse_decimal_commas, show, suggestion
+from psep.parameters.values import format_value, refuse_decimal_commas, suggestion
 from psep.store.files import is_replaceable, turn_off_hdf5_locks
 from psep.version import __version__
 from psep.workflow.template import init, update
@@ -177,7 +177,7 @@ def _listed(key: str, text: str) -> list[str]:
     try:
         refuse_decimal_commas(text)
     except ValueError as error:
-        raise ParameterError(f"{key} = {show(text)}: {error}") from None
+        raise ParameterError(f"{key} = {format_value(text)}: {error}") from None
     return text.strip("[] ").split(",")
 
 

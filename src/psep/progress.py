@@ -5,7 +5,7 @@ import sys
 import time
 from typing import Any, Self
 
-from psep.parameters.values import spoken
+from psep.parameters.values import format_duration
 
 PATIENCE = 2  # seconds before anything is shown
 JOB_VARIABLES = ("SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "SGE_TASK_ID")
@@ -26,7 +26,7 @@ class Progress:
         if (elapsed := time.monotonic() - self.started) < self.due or fraction <= 0:
             return
         fraction = min(fraction, 0.99)
-        left = f"about {spoken(elapsed * (1 - fraction) / fraction)} left"
+        left = f"about {format_duration(elapsed * (1 - fraction) / fraction)} left"
         self.due = elapsed + (0.2 if self.is_watched else min(10 + elapsed / 4, 300))
         if self.is_watched:
             self._draw(fraction, left)

@@ -5,7 +5,7 @@ import pytest
 from helpers import ROOT
 
 from psep.errors import ParameterError
-from psep.parameters.sweep_grids import read_grid, runs
+from psep.parameters.sweep_grids import read_grid, runs_of
 from psep.workflow.command_line import refuse_lost_settings
 from psep.workflow.config import Config, load_config
 from psep.workflow.plan import Plan
@@ -99,7 +99,7 @@ sweeps: {a: {times: [3]}}
     assert made.config.figure1.phi == (0.1, 0.2, 0.3)
     assert (made.config.figure2.beta, made.config.figure2.phi) == ((1, 2), (0.5,))
     assert made.jobs[made.inputs["figure1"][0]].request["times"] == (1, 2)
-    (run,) = runs(made.grids["sweeps/a"]["a"])
+    (run,) = runs_of(made.grids["sweeps/a"]["a"])
     assert (run.update, run.times) == ("synchronous", (3,))
 
 
@@ -181,7 +181,7 @@ def test_ranges_meet_lists_exactly():
 def test_a_parameter_goes_to_the_models_that_take_it():
     given = {"model": ["lattice", "continuum"], "spacing": [0.1, 0.2], "phi": 1, "beta": 1}
     grid = read_grid(given | {"t_end": 1}, {"tolerance": 0.01, "speed": 2})
-    continuum, fine, coarse = runs(grid)
+    continuum, fine, coarse = runs_of(grid)
     assert (continuum.tolerance, fine.spacing, coarse.spacing, coarse.speed) == (0.01, 0.1, 0.2, 2)
 
 

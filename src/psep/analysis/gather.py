@@ -12,7 +12,7 @@ import xarray as xr
 from psep.analysis.measure import ballistic_velocity, crossover_time
 from psep.parameters import FIELDS
 from psep.parameters.records import NEVER_AN_AXIS, Parameters
-from psep.parameters.sweep_grids import Grid, axes, runs, to_plain
+from psep.parameters.sweep_grids import Grid, axes, grid_to_json, runs_of
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.times import output_times
 from psep.provenance import LIBRARIES, solver_hash
@@ -28,7 +28,7 @@ def gather(grid: Grid, fetch: Callable[[Parameters], Run], everything: bool = Fa
     Runs are fetched one at a time, and placed by exact match of their parameters and times. A run
     is repeated along an axis that its model doesn't take. `everything` keeps profiles too.
     """
-    points, varying = list(runs(grid)), axes(grid)
+    points, varying = list(runs_of(grid)), axes(grid)
     table = Table(varying, np.array(sorted(set[float]().union(*set(map(output_times, points))))))
     versions: dict[str, set[str]] = {key: set() for key in LIBRARIES}
     warned = []
@@ -45,7 +45,7 @@ def gather(grid: Grid, fetch: Callable[[Parameters], Run], everything: bool = Fa
     table.measure()
 
     attributes = {
-        "grid": json.dumps(to_plain(grid)),
+        "grid": json.dumps(grid_to_json(grid)),
         **FORMAT,
         "solver_hash": " ".join(map(solver_hash, grid["model"])),
         **{key: " ".join(sorted(each)) for key, each in versions.items()},

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from psep.models.compiled import kernel
-from psep.models.output import Result, collect
-from psep.models.progress_callback import Report
+from psep.models.output import Result, build_result
+from psep.models.progress_callback import ProgressCallback
 from psep.models.stepping import initial_state, record, whole_steps
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.times import output_times
@@ -44,7 +44,7 @@ def forward_euler(
     return True
 
 
-def solve(p: "Ftcs", threads: int | None, report: Report) -> Result:
+def solve(p: "Ftcs", threads: int | None, report: ProgressCallback) -> Result:
     def step(state: Array, steps: int) -> bool:
         courant, damping = p.speed * p.dt / p.dx, 2 * p.reversal_rate * p.dt
         return forward_euler(state, steps, courant, damping, float(p.exclusion), pulse_of(p).peak)
@@ -58,4 +58,4 @@ def solve(p: "Ftcs", threads: int | None, report: Report) -> Result:
             f"The scheme is unstable at dx = {p.dx:g}, dt = {p.dt:g}: blow-up before "
             f"t = {times[valid]:g}, so the MSD is NaN from there on."
         )
-    return collect(p, times, series, profiles, valid=valid, warning=warning)
+    return build_result(p, times, series, profiles, valid=valid, warning=warning)

@@ -61,7 +61,7 @@ def resample(profile: Profile) -> Array:
     return np.concatenate([[new_edges[1:] - width / 2], averages])
 
 
-def collect(
+def build_result(
     p: "Parameters",
     times: Array,
     series: Mapping[str, Array],

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 # It is told the fraction that is done, several times a second.
-Report = Callable[[float], None]
+ProgressCallback = Callable[[float], None]
 
 
-def part(report: Report, start: float, stop: float) -> Report:
+def for_part_of_work(report: ProgressCallback, start: float, stop: float) -> ProgressCallback:
     """For a part of the work, which lies between two fractions of the whole."""
     return lambda fraction: report(start + fraction * (stop - start))

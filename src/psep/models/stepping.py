@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from psep.models.output import Profile, resample, snapshot_indices
-from psep.models.progress_callback import Report, part
+from psep.models.progress_callback import ProgressCallback, for_part_of_work
 from psep.problem.initial_pulse import pulse_of
-from psep.problem.sites import on_sites, origin, positions
+from psep.problem.sites import initial_site_density, origin, site_positions
 from psep.problem.times import output_times
 from psep.theory.arrays import Array
 
@@ -34,12 +34,12 @@ class History(NamedTuple):
 
 
 def initial_state(p: "OnSites") -> Array:
-    density = on_sites(p)
+    density = initial_site_density(p)
     return np.array([density, np.zeros_like(density)])
 
 
 def march(
-    p: "OnSites", state: Array, step: Stepper, steps: int, report: Report, stride: int = 1
+    p: "OnSites", state: Array, step: Stepper, steps: int, report: ProgressCallback, stride: int = 1
 ) -> Array | None:
     """The state after `steps` that each move mass up to `stride` sites; None if one fails."""
     done = 0
@@ -55,14 +55,14 @@ def march(
 
 
 def whole_steps(
-    p: "OnSites", state: Array, step: Stepper, dt: float, report: Report
+    p: "OnSites", state: Array, step: Stepper, dt: float, report: ProgressCallback
 ) -> Iterator[Array]:
     """The state at each output time. Between two steps it is interpolated linearly."""
     done, total = 0, p.last_time / dt + 1
     for time in output_times(p):
         steps = math.floor(time / dt * (1 + 1e-12))
         # The line grows as √t.
-        own = part(report, (done / total) ** 1.5, (steps / total) ** 1.5)
+        own = for_part_of_work(report, (done / total) ** 1.5, (steps / total) ** 1.5)
         if (before := march(p, state, step, steps - done, own)) is None:
             return
         state, done, fraction = before, steps, time / dt - steps
@@ -92,7 +92,7 @@ def record(
         for name, value in more(state).items():
             others.setdefault(name, np.full(count, np.nan))[valid] = value
         if valid in snapshots:
-            edges = origin(p) + positions(state.shape[1] + 1, spacing)
+            edges = origin(p) + site_positions(state.shape[1] + 1, spacing)
             profiles[valid] = resample(Profile(edges, state))
         valid += 1
     mass, first, second = moments.T
@@ -109,7 +109,7 @@ def record(
 
 def _moments(state: Array, spacing: float) -> Array:
     """∫ρ, ∫xρ and ∫x²ρ."""
-    x, mass = positions(state.shape[1], spacing), state[0] * spacing
+    x, mass = site_positions(state.shape[1], spacing), state[0] * spacing
     return np.array([mass.sum(), (x * mass).sum(), (x * x * mass).sum()])
 
 

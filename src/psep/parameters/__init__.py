@@ -5,7 +5,7 @@ from typing import Any
 
 from psep.errors import ParameterError
 from psep.parameters.records import NEUTRAL, Continuum, Ftcs, Lattice, Parameters, Walkers
-from psep.parameters.values import choice, show, validate
+from psep.parameters.values import choice, format_value, validate
 
 MODELS: dict[str, type[Parameters]] = {
     kind.model: kind for kind in (Continuum, Ftcs, Lattice, Walkers)
@@ -38,7 +38,7 @@ def require_taken(key: str, value: Any, models: tuple[str, ...]) -> None:
     if key in FIELDS and not set(takers(key)) & set(models) and not _is_neutral(key, value):
         why = f"; {WHY_NOT[key]}" if key in WHY_NOT else ""
         raise ParameterError(
-            f"{key} = {show(value)}: not a parameter of {' or '.join(models)}, "
+            f"{key} = {format_value(value)}: not a parameter of {' or '.join(models)}, "
             f"only of {' and '.join(takers(key))}{why}"
         )
 
@@ -47,7 +47,7 @@ def read_value(key: str, value: Any) -> Any:
     try:
         return reader(key)(value)
     except ValueError as error:
-        raise ParameterError(f"{key} = {show(value)}: {error}") from None
+        raise ParameterError(f"{key} = {format_value(value)}: {error}") from None
 
 
 def reader(key: str) -> Callable[[Any], Any]:

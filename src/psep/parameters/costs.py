@@ -4,12 +4,12 @@ import math
 
 from psep.parameters.records import Continuum, Ftcs, Lattice, OnSites, Parameters, Walkers
 from psep.problem.initial_pulse import pulse_of
-from psep.problem.sites import hop_time, sites_at
+from psep.problem.sites import estimated_site_count, hop_time
 from psep.problem.times import output_times
 
 
 def sites(p: OnSites) -> float:
-    return sites_at(p, p.site_spacing, p.last_time)
+    return estimated_site_count(p, p.site_spacing, p.last_time)
 
 
 def places(p: Walkers) -> float:

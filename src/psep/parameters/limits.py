@@ -4,8 +4,8 @@ from psep.errors import ParameterError
 from psep.parameters import costs
 from psep.parameters.records import Hopping, OnSites, Parameters, Walkers
 from psep.problem.initial_pulse import pulse_of
-from psep.problem.sites import hop_time, on_sites
-from psep.problem.times import SHORTEST
+from psep.problem.sites import hop_time, initial_site_density
+from psep.problem.times import SHORTEST_TIME
 
 LONGEST = 1e9  # of v t, over the pulse's scale
 MAX_RATE = 1e6  # of r/v, times that scale
@@ -53,10 +53,10 @@ def _times_in_range(p: Parameters) -> None:
         raise ParameterError("give either times or t_end, and not both")
     scale = pulse_of(p).scale
     for t in (next((t for t in p.times or () if t), 0.0), p.last_time):
-        if t and not SHORTEST <= p.speed * t / scale <= LONGEST:
+        if t and not SHORTEST_TIME <= p.speed * t / scale <= LONGEST:
             raise ParameterError(
                 f"{'times' if p.times else 't_end'} = {t:g}: speed × time is {p.speed * t:g}, and "
-                f"for this pulse must be 0 or from {SHORTEST * scale:g} to {LONGEST * scale:g}"
+                f"for this pulse must be 0 or from {SHORTEST_TIME * scale:g} to {LONGEST * scale:g}"
             )
     if p.reversal_rate / p.speed > MAX_RATE / scale:
         raise ParameterError(
@@ -68,7 +68,7 @@ def _sites_see_the_pulse(p: OnSites) -> None:
     given = f"{'spacing' if isinstance(p, Hopping) else 'dx'} = {p.site_spacing:g}"
     if p.site_spacing >= (width := 2 * pulse_of(p).scale):
         raise ParameterError(f"{given}: must be below {width:g}, the width of the pulse")
-    if p.pulse is not None and not on_sites(p).any():
+    if p.pulse is not None and not initial_site_density(p).any():
         raise ParameterError(f"{given}: every site misses the pulse; use a smaller one")
 
 

@@ -22,9 +22,9 @@ from psep.parameters.values import (
     Record,
     choice,
     distinct,
+    format_value,
     integer,
     number,
-    show,
     unknown_key,
     validate,
 )
@@ -81,7 +81,9 @@ def axis_reader(key: str) -> Callable[[Any], tuple[Any, ...]]:
 def read_grid(given: Any, defaults: Mapping[str, Any]) -> Grid:
     """Validate each axis. `defaults` go to the models that take them."""
     if not isinstance(given, Mapping):
-        raise ParameterError(f"{show(given)} is not a section of parameters, such as {{phi: 0.3}}")
+        raise ParameterError(
+            f"{format_value(given)} is not a section of parameters, such as {{phi: 0.3}}"
+        )
     grid: Grid = {"model": (DEFAULT_MODEL,)}
     for key, value in given.items():
         if key != "model" and key not in FIELDS:
@@ -92,7 +94,7 @@ def read_grid(given: Any, defaults: Mapping[str, Any]) -> Grid:
             try:
                 grid[key] = axis_reader(key)(value)
             except ValueError as error:
-                raise ParameterError(f"{key} = {show(value)}: {error}") from None
+                raise ParameterError(f"{key} = {format_value(value)}: {error}") from None
     if "pulse" in given:
         grid["pulse"] = read_pulses(given["pulse"], grid.get("pulse_columns", [None])[0])
     for key, axis in grid.items():
@@ -109,12 +111,12 @@ def read_grid(given: Any, defaults: Mapping[str, Any]) -> Grid:
     return grid
 
 
-def to_plain(grid: Grid) -> Grid:
+def grid_to_json(grid: Grid) -> Grid:
     """A grid that JSON can hold: each pulse is its name, its path and the digest of its numbers."""
     return grid | ({"pulse": tuple(map(reference, grid["pulse"]))} if "pulse" in grid else {})
 
 
-def from_plain(grid: Grid) -> Grid:
+def grid_from_json(grid: Grid) -> Grid:
     columns = grid.get("pulse_columns", [None])[0]
     pulses = tuple(follow(each, columns) for each in grid.get("pulse", ()))
     return grid | ({"pulse": pulses} if pulses else {})
@@ -140,6 +142,6 @@ def points(grid: Grid) -> Iterator[dict[str, Any]]:
             yield {"model": model, **dict(zip(own, values, strict=True))}
 
 
-def runs(*grids: Grid, start: int = 0, stop: int | None = None) -> Iterator[Parameters]:
+def runs_of(*grids: Grid, start: int = 0, stop: int | None = None) -> Iterator[Parameters]:
     every = itertools.chain.from_iterable(map(points, grids))
     return map(parse, itertools.islice(every, start, stop))

@@ -114,20 +114,22 @@ def distinct(values: Any, read: Callable[[Any], Any]) -> tuple[Any, ...]:
         try:
             found.add(read(value))
         except ValueError as error:
-            raise ValueError(error if value is values else f"{show(value)} {error}") from None
+            raise ValueError(
+                error if value is values else f"{format_value(value)} {error}"
+            ) from None
     if not found:
         raise ValueError("must hold at least one value")
     return tuple(sorted(found))
 
 
-def show(value: Any) -> str:
+def format_value(value: Any) -> str:
     """A value as it was typed, cut short if it is long."""
     if (value := plain(value)) is None or (isinstance(value, str) and not value):
         return "(nothing)"
     return value[:80] if isinstance(value, str) else reprlib.repr(value).replace("'", "")
 
 
-def spoken(seconds: float) -> str:
+def format_duration(seconds: float) -> str:
     """A duration, to two digits."""
     unit, size = ("h", 3600) if seconds > 5400 else ("min", 60) if seconds > 90 else ("s", 1)
     return f"{max(1, float(f'{seconds / size:.2g}')):,.0f} {unit}"
@@ -182,5 +184,5 @@ def validate(kind: type[R], given: Any) -> R:
         elif isinstance(fault["input"], Mapping):
             message = f"{key}: {reason}"
         else:
-            message = f"{key} = {show(fault['input'])}: {reason}"
+            message = f"{key} = {format_value(fault['input'])}: {reason}"
         raise ParameterError(message) from None

@@ -9,7 +9,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 
-from psep.store.files import replacing
+from psep.store.files import atomic_write
 from psep.theory.arrays import Array
 
 COLUMN = 3.46  # inches: one column of the journal
@@ -58,7 +58,7 @@ def tex(value: float) -> str:
 def save(figure: Figure, folder: Path, name: str, formats: Iterable[str] = ("pdf", "png")) -> None:
     """Write the figure with no date in it, so that equal figures are equal files."""
     for kind in formats:
-        with replacing(folder / f"{name}.{kind}") as draft:
+        with atomic_write(folder / f"{name}.{kind}") as draft:
             figure.savefig(
                 draft, format=kind.lower(), metadata={"CreationDate": None} if kind == "pdf" else {}
             )

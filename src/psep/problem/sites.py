@@ -7,7 +7,7 @@ import numpy as np
 
 from psep.problem.initial_pulse import pulse_of
 from psep.theory.arrays import Array
-from psep.theory.scales import reach
+from psep.theory.scales import spreading_distance
 
 if TYPE_CHECKING:
     from psep.parameters.records import Hopping, OnSites, Parameters
@@ -18,15 +18,15 @@ def origin(p: "OnSites") -> float:
     return round(pulse_of(p).centre / p.site_spacing) * p.site_spacing
 
 
-def positions(size: int, spacing: float) -> Array:
+def site_positions(size: int, spacing: float) -> Array:
     """The sites x = (i + 1/2) d, evenly about the origin."""
     return (np.arange(size) - (size - 1) / 2) * spacing
 
 
-def on_sites(p: "OnSites") -> Array:
+def initial_site_density(p: "OnSites") -> Array:
     """The pulse's density at those `positions` that it may reach."""
     pulse, spacing = pulse_of(p), p.site_spacing
-    x = positions(2 * math.ceil(pulse.scale * pulse.radius / spacing) + 2, spacing)
+    x = site_positions(2 * math.ceil(pulse.scale * pulse.radius / spacing) + 2, spacing)
     return pulse.density((x + (origin(p) - pulse.centre)) / pulse.scale)
 
 
@@ -35,13 +35,13 @@ def hop_time(p: "Hopping") -> float:
     return p.spacing / p.speed
 
 
-def turning_chance(p: "Hopping") -> float:
+def reversal_probability(p: "Hopping") -> float:
     """q = r Δt."""
     return min(1.0, p.reversal_rate * hop_time(p))
 
 
-def sites_at(p: "Parameters", spacing: float, time: float) -> float:
+def estimated_site_count(p: "Parameters", spacing: float, time: float) -> float:
     """A generous count of the sites that hold mass."""
     pulse, distance = pulse_of(p), p.speed * time
-    spread = pulse.scale * pulse.radius + reach(distance, p.reversal_rate / p.speed)
+    spread = pulse.scale * pulse.radius + spreading_distance(distance, p.reversal_rate / p.speed)
     return 2 * (spread / spacing + 5 * math.sqrt(distance / spacing) + 32)

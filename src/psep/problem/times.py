@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 TIMES_PER_DECADE = 10
-SHORTEST = 1e-9  # v t over the pulse's scale, below which rounding would blur the cells
+SHORTEST_TIME = 1e-9  # v t over the pulse's scale, below which rounding would blur the cells
 
 
 def output_times(p: "Parameters") -> tuple[float, ...]:
@@ -24,7 +24,7 @@ def output_times(p: "Parameters") -> tuple[float, ...]:
     pulse = pulse_of(p)
     decade = -3 if p.pulse is None else _first_decade(pulse, p.speed, p.reversal_rate)
     first = min(decade, math.floor(math.log10(end)) - 2)
-    return _ten_a_decade(first, SHORTEST * pulse.scale / p.speed, end)
+    return _ten_a_decade(first, SHORTEST_TIME * pulse.scale / p.speed, end)
 
 
 def _first_decade(pulse: Pulse, speed: float, reversal_rate: float) -> int:

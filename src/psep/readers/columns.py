@@ -11,7 +11,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from psep.parameters.values import plain, show, suggestion
+from psep.parameters.values import format_value, plain, suggestion
 
 SEPARATORS = ("\t", ";", " ", ",")  # the first wins a tie: the later ones also occur in numbers
 CELL_ERROR = r"#(?:N/A|NAME\?|[A-Z]+(?:/0)?!)"  # a spreadsheet's, such as #DIV/0!
@@ -127,7 +127,7 @@ def _chosen(wanted: tuple[str, str] | None, rows: list[Row], headers: list[list[
     filled = sorted({i for row in rows for i, cell in enumerate(row.cells) if cell})
     widest = max(rows, key=lambda row: len(row.cells))
     names = headers[-1] if headers else widest.cells
-    listing = ", ".join(f"{i + 1} ({show(name)})" for i, name in enumerate(names[:12]))
+    listing = ", ".join(f"{i + 1} ({format_value(name)})" for i, name in enumerate(names[:12]))
     if wanted is None:
         if len(filled) > 2:
             raise widest.fault(
@@ -158,7 +158,7 @@ def _require_numbers(row: Row, used: list[int], width: int, may_be_short: bool) 
     for column in used:
         cell = row.cells[column] if column < len(row.cells) else ""
         if not NUMBER.fullmatch(cell):
-            what = f"holds {show(cell)}, which is not a number" if cell else "is empty"
+            what = f"holds {format_value(cell)}, which is not a number" if cell else "is empty"
             raise row.fault(f"column {column + 1} {what}; mend it or, {MARK_IT}")
     if len(row.cells) != width and not may_be_short:
         raise row.fault(
@@ -187,7 +187,7 @@ def _refuse_thousands(rows: list[Row], used: list[int]) -> None:
 def _value(row: Row, column: int) -> float:
     value = float(row.cells[column].replace(",", ".").lower().replace("d", "e"))
     if not math.isfinite(value):
-        raise row.fault(f"{show(row.cells[column])} is too large; change the units")
+        raise row.fault(f"{format_value(row.cells[column])} is too large; change the units")
     return value
 
 

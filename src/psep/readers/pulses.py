@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from psep.errors import ParameterError
-from psep.parameters.values import decode, show
+from psep.parameters.values import decode, format_value
 from psep.readers.columns import read_columns
 from psep.theory.arrays import Array, Integers
 
@@ -57,7 +57,7 @@ def read_pulse(given: Any, columns: tuple[str, str] | None) -> Samples:
             raise ValueError("pulse_columns is for files alone; leave it out")
         return _from_arrays(given)
     except ValueError as error:
-        name = " ".join(os.fsdecode(given).splitlines()) if is_file else show(given)
+        name = " ".join(os.fsdecode(given).splitlines()) if is_file else format_value(given)
         raise ParameterError(
             f"pulse = {name if is_file or len(name) < 40 else '…'}: {error}"
         ) from None

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from psep.errors import PsepError
 
-DRAFTS = ".psep-*.tmp"
+TEMPORARY_FILES = ".psep-*.tmp"
 
 
 def is_replaceable(path: Path) -> bool:
@@ -17,7 +17,7 @@ def is_replaceable(path: Path) -> bool:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """Give a draft to write to, which takes the place of `path` only once it is complete.
 
     A symbolic link stays, and the file that it leads to is replaced.
@@ -25,7 +25,7 @@ def replacing(path: Path) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     if not is_replaceable(path) or target.is_symlink():  # links that go round in a circle
         raise PsepError(f"cannot write {path}: it is not a regular file")
-    draft = target.with_name(DRAFTS.replace("*", uuid.uuid4().hex))
+    draft = target.with_name(TEMPORARY_FILES.replace("*", uuid.uuid4().hex))
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         draft.touch()
@@ -44,8 +44,8 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing_netcdf(path: Path) -> Iterator[Path]:
-    with replacing(path) as draft:
+def atomic_netcdf_write(path: Path) -> Iterator[Path]:
+    with atomic_write(path) as draft:
         try:
             yield draft
         except RuntimeError as error:  # how netCDF4 reports a full disk
@@ -53,7 +53,7 @@ def replacing_netcdf(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
 
 

@@ -81,7 +81,7 @@ class Run(NamedTuple):
         return xr.Dataset(labelled, coordinates, self.attrs)
 
 
-def label(p: "Parameters", result: "Result") -> Run:
+def labelled_run(p: "Parameters", result: "Result") -> Run:
     given = {key: value for key, value in p if value is not None}
     attrs = {key: _attribute(value) for key, value in (p.as_dict() | given).items()}
     if p.pulse is not None:

@@ -12,7 +12,7 @@ import numpy as np
 from psep.errors import PsepError
 from psep.problem.times import output_times
 from psep.provenance import digest, solver_hash
-from psep.store.files import replacing_netcdf
+from psep.store.files import atomic_netcdf_write
 from psep.store.layout import COORDINATES, Run, checksum, labels
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def stored_path(p: "Parameters") -> Path:
 def write_run(path: Path, run: Run) -> None:
     import netCDF4
 
-    with replacing_netcdf(path) as draft, netCDF4.Dataset(draft, "w") as file:
+    with atomic_netcdf_write(path) as draft, netCDF4.Dataset(draft, "w") as file:
         file.setncatts(run.attrs)
         for name, (dims, values) in run.variables.items():
             for dim, size in zip(dims, values.shape, strict=True):

@@ -13,7 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from psep.errors import PsepError
-from psep.store.files import replacing, replacing_netcdf
+from psep.store.files import atomic_netcdf_write, atomic_write
 from psep.store.layout import encoding
 
 ROWS_AT_ONCE = 100_000
@@ -26,7 +26,7 @@ def write_table(path: Path, table: xr.Dataset) -> None:
         | ({"fletcher32": True} if each.ndim and each.size and each.dtype.kind == "f" else {})
         for name, each in table.variables.items()
     }
-    with replacing_netcdf(path) as draft:
+    with atomic_netcdf_write(path) as draft:
         table.to_netcdf(draft, engine="netcdf4", encoding=encodings)
 
 
@@ -51,7 +51,7 @@ def write_csv(path: Path, table: xr.Dataset, first: list[str]) -> None:
         dims = points | {dim: size for dim, size in variable.sizes.items() if dim == "time"}
         columns.append(variable.set_dims(dims).values.reshape(math.prod(points.values()), -1))
     step = 1 + ROWS_AT_ONCE // table.sizes.get("time", 1)
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with atomic_write(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join(map(str, names)) + "\n")
         for start in range(0, len(columns[0]), step):
             file.write(_rows([_cells(column[start : start + step]) for column in columns]))
@@ -80,7 +80,7 @@ def _text(text: str) -> str:
 
 
 def write_frame(path: Path, frame: pd.DataFrame) -> None:
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         frame.to_csv(draft, index=False, lineterminator="\n")
 
 

@@ -1,12 +1,8 @@
 """The time and length scales of a spreading pulse."""
 
 import math
-from typing import TYPE_CHECKING
 
 from psep.theory.pulses import TAIL, Pulse
-
-if TYPE_CHECKING:
-    pass
 
 
 def ballistic_time(pulse: Pulse, speed: float, reversal_rate: float) -> float:
@@ -14,7 +10,7 @@ def ballistic_time(pulse: Pulse, speed: float, reversal_rate: float) -> float:
     return 1 / max(reversal_rate, speed / (pulse.scale * pulse.edge_width))
 
 
-def reach(distance: float, rate: float) -> float:
+def spreading_distance(distance: float, rate: float) -> float:
     """How far density spreads while v t = `distance`, for r/v = `rate`.
 
     This is where the telegraph kernel, about exp(-r(t - √(t² - x²/v²))), falls to exp(-TAIL).

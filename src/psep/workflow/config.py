@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, model_validator
 from psep.parameters import FIELDS, reader
 from psep.parameters.records import ReversalRate, Speed, Tolerance
 from psep.parameters.sweep_grids import INHERITED, axis_reader
-from psep.parameters.values import Record, choice, show, validate
+from psep.parameters.values import Record, choice, format_value, validate
 from psep.workflow.yaml_text import read_yaml
 
 MAX_CURVES = 100
@@ -66,8 +66,8 @@ def read_sweeps(sweeps: Any) -> Any:
     for name in sweeps:
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]{0,59}", name):
             raise ValueError(
-                f"the name {show(name)} is not a plain file name; use up to 60 letters, digits "
-                "and underscores, with - or . after the first"
+                f"the name {format_value(name)} is not a plain file name; use up to 60 letters, "
+                "digits and underscores, with - or . after the first"
             )
         if (other := seen.setdefault(name.casefold(), name)) != name:
             raise ValueError(f"the names {other} and {name} are one file on some systems")

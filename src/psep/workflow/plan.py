@@ -16,8 +16,8 @@ from typing import Any, NamedTuple, TypeVar
 from psep.errors import ParameterError
 from psep.parameters import costs
 from psep.parameters.records import Parameters
-from psep.parameters.sweep_grids import Grid, read_grid, runs, to_plain, warnings_of
-from psep.parameters.values import spoken
+from psep.parameters.sweep_grids import Grid, grid_to_json, read_grid, runs_of, warnings_of
+from psep.parameters.values import format_duration
 from psep.problem.times import output_times
 from psep.provenance import digest, solver_hash
 from psep.store.manifests import MANIFESTS, Manifest, manifest_named, manifests_of
@@ -110,10 +110,10 @@ class Plan:
 
     def values(self, result: str) -> int:
         """How many numbers the MSD of a sweep holds."""
-        return self.points(result) * len(output_times(next(runs(*self.grids[result].values()))))
+        return self.points(result) * len(output_times(next(runs_of(*self.grids[result].values()))))
 
     def _request(self, result: str) -> dict[str, Any]:
-        grids = {name: to_plain(grid) for name, grid in self.grids[result].items()}
+        grids = {name: grid_to_json(grid) for name, grid in self.grids[result].items()}
         return {"result": result, "grids": grids}
 
     def _grids(self, result: str) -> dict[str, Grid]:
@@ -127,7 +127,7 @@ class Plan:
         points: list[Point] = []
         for name, grid in self.grids[result].items():
             with _blaming(self._given[result][name].where):
-                points += map(Point.of, runs(grid))
+                points += map(Point.of, runs_of(grid))
         return points
 
     def _inputs(self, result: str) -> list[str]:
@@ -152,7 +152,7 @@ class Plan:
 
     def _job(self, path: str) -> Job:
         if Path(path).parent == FIGURE1_RUNS:
-            curves = {f"{run_name(p)}.nc": p for p in runs(*self.grids["figure1"].values())}
+            curves = {f"{run_name(p)}.nc": p for p in runs_of(*self.grids["figure1"].values())}
             p = curves[Path(path).name]
             return Job([Point.of(p)], p.as_dict())
         if not (manifest := manifest_named(Path(path).name)):
@@ -161,7 +161,7 @@ class Plan:
         points: Iterable[Point] = (
             self._points[result][manifest.start : manifest.stop]
             if result in self._points
-            else map(Point.of, runs(*self.grids[result].values(), **span))
+            else map(Point.of, runs_of(*self.grids[result].values(), **span))
         )
         request = self._request(result) | span
         return Job([point for point in points if not point.is_stored()], request)
@@ -172,7 +172,7 @@ class Plan:
             if any((old / file).exists() for old in earlier_folders(model) for file in files):
                 self._say(f"the {model} solver has changed, so its stored points are solved again")
         if missing:
-            time = spoken(sum(point.seconds for point in missing))
+            time = format_duration(sum(point.seconds for point in missing))
             count = f"{len(missing):,} of {self.points(result):,} points are new"
             self._say(f"{result}: {count}, very roughly {time} on one core")
 

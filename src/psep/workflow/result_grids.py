@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from psep import studies
-from psep.problem.times import SHORTEST
+from psep.problem.times import SHORTEST_TIME
 from psep.theory.pulses import SuperGaussian
 from psep.theory.scales import ballistic_time
 from psep.workflow.config import Config
@@ -48,7 +48,7 @@ def _figure2(config: Config) -> dict[str, Given]:
     grids = {}
     for beta in config.figure2.beta:
         first = 1e-3 * ballistic_time(SuperGaussian(1, beta), config.speed, config.reversal_rate)
-        first = max(first, 2 * SHORTEST / config.speed)
+        first = max(first, 2 * SHORTEST_TIME / config.speed)
         grid = {"phi": config.figure2.phi, "beta": beta, "times": [first, 2 * first, 4 * first]}
         grids[repr(beta)] = Given(grid, config.defaults, "figure2")
     return grids

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from psep.errors import ParameterError, PsepError
 from psep.provenance import PACKAGE
-from psep.store.files import replacing, write_text
+from psep.store.files import atomic_write, write_text
 
 # pyproject.toml packs these into the wheel, under psep/template.
 PARTS = ("Snakefile", "config.yaml", "workflow", "notebooks", "envs", "data/reference", "examples")
@@ -75,7 +75,7 @@ def _digest(data: bytes) -> str:
 
 
 def _write(path: Path, data: bytes) -> None:
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_bytes(data)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from psep.errors import ParameterError
-from psep.parameters.values import COMMA_HINT, decode, refuse_decimal_commas, show
+from psep.parameters.values import COMMA_HINT, decode, format_value, refuse_decimal_commas
 
 MERGE = "tag:yaml.org,2002:merge"
 KEPT_TAGS = (MERGE, "tag:yaml.org,2002:null")
@@ -46,7 +46,7 @@ class TextLoader(yaml.SafeLoader):
             try:
                 refuse_decimal_commas(typed)
             except ValueError as error:
-                problem = f"{show(' '.join(typed.split()))}: {error}"
+                problem = f"{format_value(' '.join(typed.split()))}: {error}"
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=start) from None
         return super().construct_sequence(node, deep)
 

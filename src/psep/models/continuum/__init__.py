@@ -10,10 +10,10 @@ import numpy as np
 from psep.models.continuum.mesh import epochs_of
 from psep.models.continuum.refinement import GRIDS, MEMORY, Ladder
 from psep.models.continuum.time_loop import Problem
-from psep.models.output import Result, collect, snapshot_indices
-from psep.models.progress_callback import Report
+from psep.models.output import Result, build_result, snapshot_indices
+from psep.models.progress_callback import ProgressCallback
 from psep.problem.initial_pulse import pulse_of
-from psep.problem.times import SHORTEST, output_times
+from psep.problem.times import SHORTEST_TIME, output_times
 from psep.theory.arrays import Array
 from psep.theory.rods import ill_posed_above
 
@@ -40,7 +40,7 @@ def problem_of(p: "Continuum", times: Array) -> Problem:
     return Problem(pulse, (r, float(p.exclusion), k), times, epochs)
 
 
-def solve(p: "Continuum", threads: int | None, report: Report) -> Result:
+def solve(p: "Continuum", threads: int | None, report: ProgressCallback) -> Result:
     pulse, asked = pulse_of(p), np.array(output_times(p))
     reduced = asked * (p.speed / pulse.scale)
     checks = _check_times(p, reduced)
@@ -67,7 +67,7 @@ def solve(p: "Continuum", threads: int | None, report: Report) -> Result:
             series["mean_position_error"] = pulse.scale * np.maximum(
                 1.5 * changes[level - 1, index], changes[level - 2, index] / 2
             )
-    return collect(
+    return build_result(
         p,
         asked,
         series,
@@ -108,6 +108,6 @@ def _check_times(p: "Continuum", asked: Array) -> Array:
     positive = asked[asked > 0] if asked[-1] else np.array([1e-3])
     first = positive[0]
     if is_dense(p):  # the trouble starts when a wave has crossed the edge
-        first = min(first, max(0.01 * pulse_of(p).edge_width, SHORTEST))
+        first = min(first, max(0.01 * pulse_of(p).edge_width, SHORTEST_TIME))
     low, high = (math.floor(CHECKS_PER_OCTAVE * math.log2(t)) for t in (first, positive[-1]))
     return np.append(0.0, 2.0 ** (np.arange(low - MEMORY, high + 1) / CHECKS_PER_OCTAVE))

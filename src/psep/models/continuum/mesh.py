@@ -15,7 +15,7 @@ import numpy as np
 from psep.models.compiled import kernel
 from psep.theory.arrays import Array
 from psep.theory.pulses import Pulse
-from psep.theory.scales import reach
+from psep.theory.scales import spreading_distance
 
 OUTRUN = 8  # the smallest blocks merge once the waves have crossed this many of them
 NARROWEST = 2.0**-34  # a narrower block could not tell its cells apart near x = 1
@@ -42,7 +42,7 @@ def epochs_of(pulse: Pulse, r: float, first: float, last: float, even: bool) -> 
     """
     # So small that the blocks at a jump have merged a few times before the first time is read.
     floor = max(min(first, 0.25, math.sqrt(first / max(r, 1))) / 4, NARROWEST)
-    end = 2.0 ** math.ceil(math.log2(2 * (pulse.radius + reach(last, r))))
+    end = 2.0 ** math.ceil(math.log2(2 * (pulse.radius + spreading_distance(last, r))))
     blocks = _blocks(pulse, floor, end, even)
     size, epochs = float((blocks[1:] - blocks[:-1]).min()), list[Epoch]()
     while not epochs or epochs[-1].stop < last:

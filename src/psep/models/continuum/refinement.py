@@ -6,7 +6,7 @@ import numpy as np
 
 from psep.models.continuum import estimates
 from psep.models.continuum.time_loop import CELLS_PER_BLOCK, Problem, Solution, solve_on_grid
-from psep.models.progress_callback import Report
+from psep.models.progress_callback import ProgressCallback
 from psep.theory.arrays import Array, Integers, Mask
 
 GRIDS = [64 * 2**level for level in range(10)]
@@ -28,7 +28,9 @@ LOOSEST_ILL_POSED = 1e-4  # a looser test would pass grids too coarse to show th
 class Ladder:
     """Runs on ever finer grids. For each time: the `level` that answers, `value` and `error`."""
 
-    def __init__(self, problem: Problem, checks: Array, keep: Mask, report: Report) -> None:
+    def __init__(
+        self, problem: Problem, checks: Array, keep: Mask, report: ProgressCallback
+    ) -> None:
         self.problem, self.keep, self.report, times = problem, keep, report, problem.times
         self.grids: list[Solution] = []
         self.msd, self.mean, self.mass = np.full((3, len(GRIDS), times.size), np.nan)

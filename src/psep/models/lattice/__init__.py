@@ -7,11 +7,11 @@ import numpy as np
 
 from psep.models.lattice.continuous import integrate
 from psep.models.lattice.hops import SURVIVORS, TURNS, synchronous
-from psep.models.output import Result, collect
-from psep.models.progress_callback import Report, part
+from psep.models.output import Result, build_result
+from psep.models.progress_callback import ProgressCallback, for_part_of_work
 from psep.models.stepping import NEGLIGIBLE, History, initial_state, record, whole_steps
 from psep.problem.initial_pulse import pulse_of
-from psep.problem.sites import hop_time, turning_chance
+from psep.problem.sites import hop_time, reversal_probability
 from psep.problem.times import output_times
 from psep.theory.arrays import Array
 
@@ -23,21 +23,27 @@ TWINS = 6  # nudged runs that measure the error, once the first has shown that r
 SENSITIVE = 1e-5  # the relative change of the MSD from which it does
 
 
-def solve(p: "Lattice", threads: int | None, report: Report) -> Result:
+def solve(p: "Lattice", threads: int | None, report: ProgressCallback) -> Result:
     times = np.array(output_times(p))
     may_jam = _may_be_unstable(p)
     share = 0.25 if may_jam else 1 / 3
-    run = plain = history(p, part(report, 0, share if p.update == "continuous" else 3 * share))
+    run = plain = history(
+        p, for_part_of_work(report, 0, share if p.update == "continuous" else 3 * share)
+    )
     if p.update == "continuous":
-        run = history(p, part(report, share, 3 * share), refinement=2)
+        run = history(p, for_part_of_work(report, share, 3 * share), refinement=2)
         run = _with_error(run, _distance(run, [plain]))._replace(valid=min(plain.valid, run.valid))
 
     warning = ""
     if may_jam:
-        twins = [history(p, part(report, 3 * share, 1), seed=1)]
+        twins = [history(p, for_part_of_work(report, 3 * share, 1), seed=1)]
         if (seeded := _distance(plain, twins)["msd"] > SENSITIVE * abs(plain.series["msd"])).any():
             for seed in range(2, TWINS + 1):
-                twins.append(history(p, part(report, (seed - 1) / TWINS, seed / TWINS), seed=seed))
+                twins.append(
+                    history(
+                        p, for_part_of_work(report, (seed - 1) / TWINS, seed / TWINS), seed=seed
+                    )
+                )
             warning = (
                 f"Rounding seeds a jam: from t = {times[seeded.argmax()]:g} on, the result depends "
                 "on the last digits of the pulse. The errors include that; the profiles are one "
@@ -49,10 +55,12 @@ def solve(p: "Lattice", threads: int | None, report: Report) -> Result:
             f"The {p.update} update overfilled a site or gave a negative probability before "
             f"t = {times[run.valid]:g}, so the MSD is NaN from there on. {warning}"
         )
-    return collect(p, times, run.series, run.profiles, valid=run.valid, warning=warning.strip())
+    return build_result(
+        p, times, run.series, run.profiles, valid=run.valid, warning=warning.strip()
+    )
 
 
-def history(p: "Lattice", report: Report, refinement: int = 1, seed: int = 0) -> History:
+def history(p: "Lattice", report: ProgressCallback, refinement: int = 1, seed: int = 0) -> History:
     """One run. With a `seed` it starts from a pulse whose last digits are nudged."""
     state = initial_state(p)
     if seed:
@@ -62,7 +70,7 @@ def history(p: "Lattice", report: Report, refinement: int = 1, seed: int = 0) ->
     if p.update == "continuous":
         states = integrate(p, state, refinement, report)
     else:
-        step = partial(synchronous, q=turning_chance(p), c=float(p.exclusion))
+        step = partial(synchronous, q=reversal_probability(p), c=float(p.exclusion))
         states = whole_steps(p, state, step, hop_time(p), report)
     run = record(p, state, states, partial(_readings, p))
     for name in _readings(p, state):  # a run that fails at once has none yet
@@ -85,7 +93,7 @@ def _may_be_unstable(p: "Lattice") -> bool:
     """A uniform lattice is unstable above ρ = 1/(2(p - q)), and colliding bumps can get there."""
     pulse = pulse_of(p)
     densest = min(1, pulse.peak * (1.2 if pulse.bumps > 1.01 else 1))
-    return p.exclusion and 2 * (1 - 2 * turning_chance(p)) * densest > 1
+    return p.exclusion and 2 * (1 - 2 * reversal_probability(p)) * densest > 1
 
 
 def _distance(run: History, others: list[History]) -> dict[str, Array]:

@@ -9,10 +9,10 @@ import numpy as np
 
 from psep.models.lattice.hops import SURVIVORS, TURNS, runge_kutta, settle
 from psep.models.lattice.leaps import ORDER, leap
-from psep.models.progress_callback import Report, part
+from psep.models.progress_callback import ProgressCallback, for_part_of_work
 from psep.models.stepping import NEGLIGIBLE, march, padded, trimmed
 from psep.problem.initial_pulse import pulse_of
-from psep.problem.sites import hop_time, turning_chance
+from psep.problem.sites import hop_time, reversal_probability
 from psep.problem.times import output_times
 from psep.theory.arrays import Array
 
@@ -25,10 +25,12 @@ SHORTEST_LEAP = 40  # a shorter one costs more than the explicit steps that it r
 LONGEST_LEAP = 0.2  # of the age of the run
 
 
-def integrate(p: "Lattice", state: Array, refinement: int, report: Report) -> Iterator[Array]:
+def integrate(
+    p: "Lattice", state: Array, refinement: int, report: ProgressCallback
+) -> Iterator[Array]:
     """The state at each output time, with every step divided by `refinement`."""
     age, span, next_try = 0.0, 0.0, 10.0 * SHORTEST_LEAP
-    q, c, end = turning_chance(p), float(p.exclusion), p.last_time / hop_time(p)
+    q, c, end = reversal_probability(p), float(p.exclusion), p.last_time / hop_time(p)
     for target in (time / hop_time(p) for time in output_times(p)):
         while age < target:
             if age >= next_try and target - age > SHORTEST_LEAP / 4 and not _survivors(p, state):
@@ -45,7 +47,9 @@ def integrate(p: "Lattice", state: Array, refinement: int, report: Report) -> It
             stop = min(target, 1.5 * age + 16, next_try if next_try > age else math.inf)
             steps = refinement * math.ceil((stop - age) / min(1.0, 0.1 + age / 2000))
             step = partial(runge_kutta, h=(stop - age) / steps, q=q, c=c)
-            marched = march(p, state, step, steps, part(report, age / end, stop / end), stride=4)
+            marched = march(
+                p, state, step, steps, for_part_of_work(report, age / end, stop / end), stride=4
+            )
             if marched is None:
                 return
             state, age = marched, stop
@@ -71,7 +75,7 @@ def _try_leap(
     state = padded(state, room)
     state[SURVIVORS:TURNS] = 0
     with np.errstate(all="ignore"):  # too long a leap may overflow
-        new, error = leap(state, span, turning_chance(p), c)
+        new, error = leap(state, span, reversal_probability(p), c)
     if not (settle(new, state, c) and abs(new[0, [1, -2]]).max() < 1e-15 * pulse_of(p).peak):
         return state, 0.5
     return trimmed(p, state, 2 * room), min(2.0, (allowed / max(error, 1e-300)) ** (1 / ORDER))

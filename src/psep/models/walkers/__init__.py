@@ -7,11 +7,18 @@ from typing import TYPE_CHECKING
 import numba
 import numpy as np
 
-from psep.models.output import PROFILE_CELLS, Result, collect, snapshot_indices
-from psep.models.progress_callback import Report
+from psep.models.output import PROFILE_CELLS, Result, build_result, snapshot_indices
+from psep.models.progress_callback import ProgressCallback
 from psep.models.walkers import walk
 from psep.problem.initial_pulse import pulse_of
-from psep.problem.sites import hop_time, on_sites, origin, positions, sites_at, turning_chance
+from psep.problem.sites import (
+    estimated_site_count,
+    hop_time,
+    initial_site_density,
+    origin,
+    reversal_probability,
+    site_positions,
+)
 from psep.problem.times import output_times
 from psep.theory.arrays import Array, Integers
 
@@ -21,10 +28,10 @@ if TYPE_CHECKING:
 BLOCKS = 32  # replicas are summed in this many groups, whatever the number of threads
 
 
-def solve(p: "Walkers", threads: int | None, report: Report) -> Result:
+def solve(p: "Walkers", threads: int | None, report: ProgressCallback) -> Result:
     times = np.array(output_times(p))
     snapshots = snapshot_indices(p, times.size)
-    centres = on_sites(p) / p.rod_length  # the expected number on each place
+    centres = initial_site_density(p) / p.rod_length  # the expected number on each place
     process, expected = describe(p, centres, times, snapshots), p.capacity * centres.sum()
     sums, histograms = run(p, process, expected, threads, report)
 
@@ -55,10 +62,12 @@ def solve(p: "Walkers", threads: int | None, report: Report) -> Result:
 
     covered = p.rod_length / (p.replicas * p.capacity)
     profiles = {
-        i: np.vstack([origin(p) + positions(PROFILE_CELLS, sites * d), covered * counts / sites])
+        i: np.vstack(
+            [origin(p) + site_positions(PROFILE_CELLS, sites * d), covered * counts / sites]
+        )
         for i, sites, counts in zip(snapshots, process.bin_sites, histograms, strict=True)
     }
-    return collect(p, times, series, profiles)
+    return build_result(p, times, series, profiles)
 
 
 def describe(p: "Walkers", centres: Array, times: Array, snapshots: Integers) -> walk.Process:
@@ -66,13 +75,15 @@ def describe(p: "Walkers", centres: Array, times: Array, snapshots: Integers) ->
     snapshot[snapshots] = np.arange(snapshots.size)
     # A site is free unless one of the ℓ - 1 before it holds a rod's centre.
     behind = np.convolve(centres, np.arange(p.rod_length) > 0)[: centres.size]
-    bin_sites = [math.ceil(sites_at(p, p.spacing, t) / PROFILE_CELLS) for t in times[snapshots]]
+    bin_sites = [
+        math.ceil(estimated_site_count(p, p.spacing, t) / PROFILE_CELLS) for t in times[snapshots]
+    ]
     return walk.Process(
         chance=centres / (1 - behind),
-        mean=float(np.average(positions(centres.size, 1), weights=centres)),
+        mean=float(np.average(site_positions(centres.size, 1), weights=centres)),
         capacity=p.capacity,
         length=p.rod_length,
-        q=turning_chance(p),
+        q=reversal_probability(p),
         exclusion=p.exclusion,
         tracers=p.tracers,
         ages=times / hop_time(p),
@@ -82,10 +93,16 @@ def describe(p: "Walkers", centres: Array, times: Array, snapshots: Integers) ->
 
 
 def run(
-    p: "Walkers", process: walk.Process, expected: float, threads: int | None, report: Report
+    p: "Walkers",
+    process: walk.Process,
+    expected: float,
+    threads: int | None,
+    report: ProgressCallback,
 ) -> tuple[Array, Array]:
     """The sums and the histograms of all replicas."""
-    ring = 2 ** math.ceil(math.log2(2 * (sites_at(p, p.spacing, p.last_time) + p.rod_length)))
+    ring = 2 ** math.ceil(
+        math.log2(2 * (estimated_site_count(p, p.spacing, p.last_time) + p.rod_length))
+    )
     generators = np.random.default_rng(p.seed).spawn(min(BLOCKS, p.replicas))
     signals = np.zeros((len(generators), 16), np.int64)  # each block writes to its own cache line
 

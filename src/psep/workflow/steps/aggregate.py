@@ -10,7 +10,7 @@ from psep.analysis.gather import gather
 from psep.analysis.paper import msd_table, velocity_table
 from psep.errors import PsepError
 from psep.parameters import FIELDS
-from psep.parameters.sweep_grids import from_plain
+from psep.parameters.sweep_grids import grid_from_json
 from psep.store.files import write_text
 from psep.store.manifests import Summaries
 from psep.store.runs import read_run, run_name, stored_path
@@ -81,7 +81,7 @@ def check(request: None, report: Path) -> None:
 
 def _gathered(request: Request) -> list[xr.Dataset]:
     summaries = Summaries(request["result"])
-    return [gather(from_plain(grid), summaries.fetch) for grid in request["grids"].values()]
+    return [gather(grid_from_json(grid), summaries.fetch) for grid in request["grids"].values()]
 
 
 def _write(table: xr.Dataset, netcdf: Path, csv: Path) -> None:

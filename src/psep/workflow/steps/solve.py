@@ -9,14 +9,14 @@ from typing import Any
 
 from psep.errors import PsepError
 from psep.models import solve
-from psep.models.progress_callback import Report, part
+from psep.models.progress_callback import ProgressCallback, for_part_of_work
 from psep.parameters import MODELS, costs, parse
 from psep.parameters.records import Parameters
-from psep.parameters.sweep_grids import from_plain, runs
+from psep.parameters.sweep_grids import grid_from_json, runs_of
 from psep.progress import Progress
 from psep.provenance import LIBRARIES, library_versions
-from psep.store.files import DRAFTS, write_text
-from psep.store.layout import Run, label
+from psep.store.files import TEMPORARY_FILES, write_text
+from psep.store.layout import Run, labelled_run
 from psep.store.runs import earlier_folders, read_run, stored_path, write_run
 
 
@@ -30,8 +30,8 @@ def batch(request: dict[str, Any], manifest: Path) -> None:
     """Solve a slice of some grids into the store, except the points that it holds already."""
     from psep.store.manifests import Summaries, summary_line
 
-    grids = map(from_plain, request["grids"].values())
-    wanted = list(runs(*grids, start=request["start"], stop=request["stop"]))
+    grids = map(grid_from_json, request["grids"].values())
+    wanted = list(runs_of(*grids, start=request["start"], stop=request["stop"]))
     summaries, lines, reused, missing = Summaries(request["result"]), [], [], []
     failures = []
     for p in wanted:
@@ -51,7 +51,7 @@ def batch(request: dict[str, Any], manifest: Path) -> None:
     spent = [0, *accumulate(costs.seconds(p) for p, _ in missing)]
     for (p, path), (before, after) in zip(missing, pairwise(spent), strict=True):
         try:
-            report = part(progress, before / spent[-1], after / spent[-1])
+            report = for_part_of_work(progress, before / spent[-1], after / spent[-1])
             lines.append(summary_line(path, _solve_to(p, path, report)))
         except Exception as error:  # whatever stops one point must not cost the others
             reason = error if isinstance(error, PsepError) else repr(error)
@@ -69,14 +69,14 @@ def prune(request: None) -> None:
             print(f"Deleting {folder}")
             shutil.rmtree(folder)
     for top in ("data", "figures", "logs"):
-        for draft in Path(top).rglob(DRAFTS):
+        for draft in Path(top).rglob(TEMPORARY_FILES):
             print(f"Deleting {draft}")
             draft.unlink()
 
 
-def _solve_to(p: Parameters, path: Path, report: Report) -> Run:
+def _solve_to(p: Parameters, path: Path, report: ProgressCallback) -> Run:
     threads = int(os.environ.get("OMP_NUM_THREADS", "1"))  # as Snakemake granted
-    run = label(p, solve(p, threads, report))
+    run = labelled_run(p, solve(p, threads, report))
     write_run(path, run)
     return run
 
