@@ -14,11 +14,14 @@ if TYPE_CHECKING:
     from psep.models.output import Result, Variables
     from psep.parameters.records import Parameters
 
-COORDINATES = ("time", "snapshot", "x", "cells", "pulse_x")
+COORDINATES = ("time", "position", "snapshot", "x", "cells", "pulse_x")
 TRACED = ("reversals", "survival", "tagged_msd")
 # The results that change with time, and their errors.
 ERRORS = {name: f"{name}_error" for name in ("msd", *TRACED)}
-SUMMARY = (*ERRORS, *ERRORS.values(), "valid_until")  # what a sweep's table takes from a run
+# What a run with `positions` has on the dimensions (time, position).
+PROFILES = ("profile", "profile_error", "right_movers", "left_movers")
+# What the table of a sweep takes from each run.
+SUMMARY = (*ERRORS, *ERRORS.values(), "valid_until", *PROFILES)
 LONG_NAMES = {
     "time": "time",
     "msd": "mean square displacement, mu2(t) - mu2(0)",
@@ -30,6 +33,11 @@ LONG_NAMES = {
     "survival": "fraction of walkers that have not yet changed heading",
     "tagged_msd": "mean of (x(t) - x(0))^2 over single walkers",
     "valid_until": "last time whose result holds",
+    "position": "position around which a profile is averaged",
+    "profile": "density, averaged over the bin around the position",
+    "profile_error": "absolute error of the profile",
+    "right_movers": "density of right-movers, averaged over the bin around the position",
+    "left_movers": "density of left-movers, averaged over the bin around the position",
     "snapshot": "time of the profile",
     "x": "position of the cell's centre",
     "density": "density, averaged over the cell",
