@@ -88,7 +88,7 @@ def test_the_report_has_the_stored_verdicts(built, report, topic):
     rows = json.loads((built / f"data/{report}.json").read_text("utf-8"))
     stored = (ROOT / f"data/reference/{report}.md").read_text("utf-8").splitlines()[2:]
     assert [row["verdict"] for row in rows] == [line.split("|")[-2].strip() for line in stored]
-    assert all(list(row) == ["id", "claim", "measured", "criterion", "verdict"] for row in rows)
+    assert all(list(row)[:5] == ["id", "claim", "measured", "criterion", "verdict"] for row in rows)
     assert {row["id"] for row in rows} == set(topic.claims) <= {case[0] for case in WRONG}
 
 

@@ -9,3 +9,4 @@ from psep.studies import jams, levels, rods, spreading, switching
 PAPER = spreading.TOPIC | levels.TOPIC
 BEYOND = rods.TOPIC | switching.TOPIC | jams.TOPIC
 TOPICS = {"studies": PAPER, "beyond": BEYOND}  # by the name of their result
+FIGURES = PAPER.figures | BEYOND.figures  # every supplementary figure, by name

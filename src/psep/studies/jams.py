@@ -24,7 +24,9 @@ TOPIC = Topic(
     },
     figures={
         "jams": Figure(
-            ["jams"], "Where a pulse on the lattice spreads and where it jams, and how a jam looks."
+            "beyond",
+            ["jams"],
+            "Where a pulse on the lattice spreads and where it jams, and how a jam looks.",
         )
     },
 )
@@ -42,6 +44,7 @@ def is_unstable(study: "xr.Dataset") -> "xr.DataArray":
     "Below the line of linear instability, φ = 1/(2(p − q)), a pulse only spreads.",
     "On the lattice, for β = 10, d = 0.0025 to 0.08 and up to t = 5, no site of such a pulse gets "
     "fuller than φ + 0.001.",
+    source="psep",
 )
 def stable_pulses_spread(studies: Studies) -> Finding:
     study = studies["jams"]
@@ -56,6 +59,7 @@ def stable_pulses_spread(studies: Studies) -> Finding:
     "Above φ = 1/2 a pulse jams once the spacing is small enough.",
     "For each φ from 0.55 to 0.9 (β = 10), a site is 99% full by t = 5 at some d ≥ 0.0025 and at "
     "every smaller one.",
+    source="psep",
 )
 def dense_pulses_jam(studies: Studies) -> Finding:
     study = studies["jams"].sel(phi=slice(0.55, None))
@@ -72,6 +76,7 @@ def dense_pulses_jam(studies: Studies) -> Finding:
     "Above the line, rounding can decide how a pulse jams.",
     "The relative error of MSD(5), which includes the effect of changing the pulse's twelfth "
     "digit, is above 1e-3 in some unstable run, and below 1e-6 in every stable one.",
+    source="psep",
 )
 def rounding_seeds_jams(studies: Studies) -> Finding:
     last = studies["jams"].sel(time=5)

@@ -53,11 +53,14 @@ TOPIC = Topic(
     },
     figures={
         "levels": Figure(
+            "studies",
             ["walkers", "fixed_capacity", "lattice"],
             "Walkers, lattice and continuum: which limits lead from one to the next.",
         ),
         "dense": Figure(
-            ["dense"], "Above φ = 1/2 the grids stop agreeing, and the lattice depends on d."
+            "studies",
+            ["dense"],
+            "Above φ = 1/2 the grids stop agreeing, and the lattice depends on d.",
         ),
     },
 )
@@ -67,6 +70,7 @@ TOPIC = Topic(
     "Mass is conserved, and a symmetric pulse keeps its mean at zero.",
     "On the whole-line lattice the mass and the mean drift by less than 1e-12; the walkers' "
     "mean is within 4 standard errors of zero.",
+    source="paper",
 )
 def mass_and_mean(studies: Studies) -> Finding:
     lattice = studies["lattice"].sel(model="lattice")
@@ -86,6 +90,7 @@ def mass_and_mean(studies: Studies) -> Finding:
     "The lattice, eqs. 6–7, tends to the continuum, eq. 14.",
     "At φ = 0.3 and t = 10, each halving of d from 0.05 shrinks the difference at an order "
     "between 0.8 and 1.2, for both updates.",
+    source="paper",
 )
 def lattice_limit(studies: Studies) -> Finding:
     msd = studies["lattice"].msd.sel(time=10).transpose(..., "spacing")
@@ -101,6 +106,7 @@ def lattice_limit(studies: Studies) -> Finding:
 @TOPIC.claim(
     "The paper's numerical scheme gives the right MSD where it is stable.",
     "With dx = 0.02, dt = 0.0002 and φ ≤ 0.5, MSD(10) is within 1e-3 of the converged one.",
+    source="psep",
 )
 def papers_scheme(studies: Studies) -> Finding:
     study = studies["scheme"]
@@ -117,6 +123,7 @@ def papers_scheme(studies: Studies) -> Finding:
 @TOPIC.claim(
     "For the plain random walk, p = q = 1/2, exclusion cancels.",
     "For φ up to 0.9 and 1000 steps, the MSD is n d² to 1e-10.",
+    source="paper",
 )
 def plain_walk(studies: Studies) -> Finding:
     study = studies["plain_walk"]
@@ -128,6 +135,7 @@ def plain_walk(studies: Studies) -> Finding:
     "The mean field describes walkers that exclude each other, at a given spacing.",
     "At φ = 0.3, d = 0.05 and t = 10, walkers with one to a site (K = 1) are within 5% of the "
     "lattice. Qualified if only those with K = 16 are.",
+    source="psep",
 )
 def mean_field(studies: Studies) -> Finding:
     study = studies["walkers"].sel(time=10)
@@ -145,6 +153,7 @@ def mean_field(studies: Studies) -> Finding:
     "Walkers that exclude each other tend to eq. 14 as the spacing shrinks.",
     "At φ = 0.3 and t = 3, walkers with K = 1 are within 5% of the lattice at d = 0.00625. "
     "Qualified if those with one of K = 2, 4, 8 are.",
+    source="psep",
 )
 def walkers_limit(studies: Studies) -> Finding:
     study = studies["fixed_capacity"].sel(time=3, spacing=[0.05, 0.00625])
@@ -163,6 +172,7 @@ def walkers_limit(studies: Studies) -> Finding:
 @TOPIC.claim(
     "The continuum equations describe the spreading at any φ < 1.",
     "At φ = 0.6 and 0.9 (β = 10) the MSD converges up to t = 100. Qualified if up to t = 1.",
+    source="paper",
 )
 def dense_pulses(studies: Studies) -> Finding:
     study = studies["dense"].sel(update="continuous")

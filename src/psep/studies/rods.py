@@ -43,6 +43,7 @@ TOPIC = Topic(
     },
     figures={
         "rods": Figure(
+            "beyond",
             ["rod_velocity", *OF_ONE_SIZE],
             "Rods that cover ℓ sites: the closure's velocity, and the MSD of true rods beside it.",
         )
@@ -62,6 +63,7 @@ def by_length(studies: Studies) -> "xr.Dataset":
     "In the closure, longer rods start faster at the same covered fraction.",
     "For β = 10 and φ = 0.1 to 0.9, each step in ℓ raises the measured v_e by more than the "
     "errors, and it is within 1e-3 of eq. 22 for rods.",
+    source="psep",
 )
 def rods_start_faster(studies: Studies) -> Finding:
     study = studies["rod_velocity"].transpose("phi", "rod_length", ...)
@@ -79,6 +81,7 @@ def rods_start_faster(studies: Studies) -> Finding:
     "The closure is well-posed up to φ = √ℓ/(1 + √ℓ), and no further.",
     "For ℓ = 1, 4, 16 and φ = 1/2, 2/3, 0.8, 0.9 (β = 10), the MSD meets its tolerance up to "
     "t = 10 where φ is at most that, and only there.",
+    source="psep",
 )
 def rods_threshold(studies: Studies) -> Finding:
     study = studies["rod_threshold"]
@@ -95,6 +98,7 @@ def rods_threshold(studies: Studies) -> Finding:
     "True rods of a given size have a limit as the lattice under them gets finer.",
     "At φ = 0.3 and ℓd = 0.1, MSD(10) for ℓ = 1 to 16 is within 4 standard errors of a straight "
     "line in the spacing d.",
+    source="psep",
 )
 def rods_settle(studies: Studies) -> Finding:
     rods = by_length(studies).sel(model="walkers")
@@ -112,6 +116,7 @@ def rods_settle(studies: Studies) -> Finding:
 @TOPIC.claim(
     "The closure describes true rods.",
     "At φ = 0.3 and ℓd = 0.1, its MSD(10) is within 5% of theirs for ℓ = 1 to 16.",
+    source="psep",
 )
 def rods_closure(studies: Studies) -> Finding:
     msd = by_length(studies).msd

@@ -38,10 +38,14 @@ TOPIC = Topic(
     },
     figures={
         "profiles": Figure(
-            ["profiles"], "Density profiles with and without exclusion, and a space–time map."
+            "studies",
+            ["profiles"],
+            "Density profiles with and without exclusion, and a space–time map.",
         ),
         "crossover": Figure(
-            ["crowding"], "The MSD, its local exponent, and the time at which that is 3/2."
+            "studies",
+            ["crowding"],
+            "The MSD, its local exponent, and the time at which that is 3/2.",
         ),
     },
 )
@@ -55,6 +59,7 @@ def deficit(study: "xr.Dataset") -> tuple["xr.DataArray", "xr.DataArray"]:
 @TOPIC.claim(
     "A dilute pulse follows the telegraph equation's MSD, eq. 16.",
     "Up to t = 100 the relative difference is below 2φ, and within 10% of proportional to φ.",
+    source="paper",
 )
 def dilute_limit(studies: Studies) -> Finding:
     study = studies["dilute"]
@@ -70,6 +75,7 @@ def dilute_limit(studies: Studies) -> Finding:
     "The moments obey the two identities of eq. 18.",
     "Integrated over time from the stored profiles (φ = 0.3, β = 10, t ≤ 4), the two sides of "
     "each differ by less than 0.2% of their largest value.",
+    source="paper",
 )
 def moment_identities(studies: Studies) -> Finding:
     from scipy.integrate import cumulative_trapezoid
@@ -94,6 +100,7 @@ def moment_identities(studies: Studies) -> Finding:
     "The pulse starts ballistically, at the velocity of eq. 22, which for eq. 23 is eq. 24.",
     "For β = 1, 10 and φ = 0.05 to 0.95, eq. 22 by quadrature is within 1e-9 of eq. 24, and the "
     "measured v_e within 1e-3.",
+    source="paper",
 )
 def effective_velocity(studies: Studies) -> Finding:
     study = studies["ballistic"]
@@ -113,6 +120,7 @@ def effective_velocity(studies: Studies) -> Finding:
 @TOPIC.claim(
     "The effective velocity falls as φ grows.",
     "For β = 1 and 10, each step in φ from 0.05 to 0.95 lowers it by more than the errors.",
+    source="paper",
 )
 def crowding_lowers_velocity(studies: Studies) -> Finding:
     study = studies["ballistic"]
@@ -126,6 +134,7 @@ def crowding_lowers_velocity(studies: Studies) -> Finding:
 @TOPIC.claim(
     "At equal φ, a sharper pulse is slower.",
     "For φ = 0.1 to 0.5, each step in β lowers v_e by more than the errors.",
+    source="paper",
 )
 def sharper_is_slower(studies: Studies) -> Finding:
     study = studies["crowding"]
@@ -139,6 +148,7 @@ def sharper_is_slower(studies: Studies) -> Finding:
 @TOPIC.claim(
     "Eq. 24 at β → ∞ gives the velocity of a step.",
     "For φ ≤ 0.5 the step's measured v_e equals it within the error. Qualified if within 2%.",
+    source="paper",
 )
 def step_limit(studies: Studies) -> Finding:
     step = studies["crowding"].sel(beta=np.inf, phi=[0.1, 0.3, 0.5])
@@ -156,6 +166,7 @@ def step_limit(studies: Studies) -> Finding:
     "Denser and sharper pulses cross over to diffusion later.",
     "The time at which d ln MSD / d ln t = 3/2 rises by more than its errors at each step in φ "
     "and in β. Qualified if it does so only from the first value to the last.",
+    source="paper",
 )
 def later_crossover(studies: Studies) -> Finding:
     study = studies["crowding"]
@@ -179,6 +190,7 @@ def later_crossover(studies: Studies) -> Finding:
 @TOPIC.claim(
     "At late times the diffusion coefficient is v²/2r, whatever the pulse.",
     "For φ ≤ 0.5 and every β, half the MSD's slope between t = 5010 and 10000 is within 1% of it.",
+    source="paper",
 )
 def same_diffusion(studies: Studies) -> Finding:
     msd = studies["crowding"].msd.sel(time=[5010, 1e4])
@@ -190,6 +202,7 @@ def same_diffusion(studies: Studies) -> Finding:
     "Crowding slows the approach to diffusion, the more so the denser the pulse.",
     "At t = 100, 1000 and 10000, 1 − MSD/(2Dt) is above the dilute value and rises with φ, by "
     "more than the errors.",
+    source="paper",
 )
 def slower_approach(studies: Studies) -> Finding:
     study = studies["late"]
@@ -206,6 +219,7 @@ def slower_approach(studies: Studies) -> Finding:
     "The approach is near t^(−0.4), which the paper draws as a guide to the eye.",
     "From t = 1000 to 10000 the exponent of 1 − MSD/(2Dt) is within 0.05 of 0.4. Qualified if it "
     "is within 0.05 of the late-time law's 1/2.",
+    source="paper",
 )
 def approach_exponent(studies: Studies) -> Finding:
     gap, error = deficit(studies["late"].sel(time=[1e3, 1e4]))

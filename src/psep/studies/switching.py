@@ -41,6 +41,7 @@ TOPIC = Topic(
     },
     figures={
         "switching": Figure(
+            "beyond",
             ["switching", "single_file"],
             "How long walkers keep their heading, what crowding costs them, and single-file order.",
         )
@@ -52,6 +53,7 @@ TOPIC = Topic(
     "Free walkers turn as a Poisson process.",
     "Without exclusion, up to t = 10, the reversals are rt and the survival is exp(−rt): on the "
     "lattice within 1e-6, and for walkers within 4 standard errors.",
+    source="psep",
 )
 def free_switching(studies: Studies) -> Finding:
     free = studies["switching"].sel(exclusion=False)
@@ -70,6 +72,7 @@ def free_switching(studies: Studies) -> Finding:
     "In the mean field, crowding only slows a walker's clock: the MSD counts the reversals.",
     "At φ = 0.3, t = 1 and 3, MSD = (v/r)² reversals − (v/r) ∫xJ dx / N holds within 1e-3 on "
     "the lattice, extrapolated to d = 0 from 0.01 and 0.005.",
+    source="psep",
 )
 def slower_clock(studies: Studies) -> Finding:
     study = studies["clock"]
@@ -88,6 +91,7 @@ def slower_clock(studies: Studies) -> Finding:
     "True exclusion gives long waits that the mean field lacks.",
     "At φ = 0.3, d = 0.05 and t = 10, the survival of walkers with K = 1 is over ten times the "
     "lattice's, less 4 standard errors.",
+    source="psep",
 )
 def long_waits(studies: Studies) -> Finding:
     last = studies["switching"].sel(time=10)
@@ -107,6 +111,7 @@ def long_waits(studies: Studies) -> Finding:
     "A tagged walker in single file is subdiffusive.",
     "At p = q = 1/2, K = 1 and c = 1/2, from n = 100 to 400 attempts, its MSD is within 5% of "
     "d² ((1 − c)/c) √(2n/π).",
+    source="psep",
 )
 def single_file(studies: Studies) -> Finding:
     study = studies["single_file"].isel(time=slice(ATTEMPTS.index(100), None))

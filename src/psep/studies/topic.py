@@ -36,11 +36,14 @@ class Claim(NamedTuple):
     text: str
     criterion: str
     check: Check
+    source: str  # who states it: "paper" or "psep"
+    revision: int  # raised whenever the criterion is corrected
 
 
 class Figure(NamedTuple):
     """What a notebook reads, and what the report says of its figure."""
 
+    result: str  # the folder under data/ that holds its studies
     studies: list[str]
     caption: str
 
@@ -53,9 +56,11 @@ class Topic:
     figures: dict[str, Figure]
     claims: dict[str, Claim] = field(default_factory=dict)
 
-    def claim(self, text: str, criterion: str) -> Callable[[Check], Check]:
+    def claim(
+        self, text: str, criterion: str, *, source: str, revision: int = 1
+    ) -> Callable[[Check], Check]:
         def register(check: Check) -> Check:
-            self.claims[check.__name__] = Claim(text, criterion, check)
+            self.claims[check.__name__] = Claim(text, criterion, check, source, revision)
             return check
 
         return register
@@ -65,12 +70,21 @@ class Topic:
             self.grids | other.grids, self.figures | other.figures, self.claims | other.claims
         )
 
-    def judge(self, studies: Studies) -> list[dict[str, str]]:
+    def judge(self, studies: Studies) -> list[dict[str, Any]]:
         rows = []
-        for name, (text, criterion, check) in self.claims.items():
-            found = check(studies)
-            judged = {"measured": found.measured, "criterion": criterion, "verdict": found.verdict}
-            rows.append({"id": name, "claim": text, **judged})
+        for name, claim in self.claims.items():
+            finding = claim.check(studies)
+            rows.append(
+                {
+                    "id": name,
+                    "claim": claim.text,
+                    "measured": finding.measured,
+                    "criterion": claim.criterion,
+                    "verdict": finding.verdict,
+                    "source": claim.source,
+                    "revision": claim.revision,
+                }
+            )
         return rows
 
 
