@@ -127,3 +127,9 @@ def test_values_from_a_table_just_work(wrap):
 def test_single_precision_is_read_by_its_digits(wrap):
     run = psep.simulate(phi=np.float32(0.3), beta=1, times=wrap(np.float32([0.1, 0.7])))
     assert (run.phi, list(run.time)) == (0.3, [0.1, 0.7])
+
+
+def test_positions_are_part_of_a_run_only_when_given():
+    assert "positions" not in parse(GOOD).as_dict()
+    with_positions = parse(GOOD | {"positions": {"start": -1, "stop": 1, "num": 3}})
+    assert with_positions.as_dict()["positions"] == (-1, 0, 1)

@@ -1,15 +1,17 @@
 """The parameters of each model: their names, meanings, defaults and ranges."""
 
 import csv
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field
 
-from psep.parameters.values import Record, boolean, choice, distinct, integer, number
+from psep.parameters.ranges import Range
+from psep.parameters.values import Record, boolean, choice, distinct, integer, number, validate
 
 MAX_TIMES = 100_000
-NEVER_AN_AXIS = ("times", "t_end", "pulse_columns")
+NEVER_AN_AXIS = ("times", "t_end", "positions", "pulse_columns")
 # Parameters that came after format 1. At these values they are no part of a run's name.
 NEUTRAL: dict[str, Any] = {"rod_length": 1, "tracers": False}
 
@@ -17,6 +19,7 @@ read_phi = number("in (0, 1], and at least 1e-100", lambda x: 1e-100 <= x <= 1)
 read_beta = number("from 0.5 to inf", lambda x: x >= 0.5)
 read_positive = number("from 1e-30 to 1e30", lambda x: 1e-30 <= x <= 1e30)
 read_non_negative = number("from 0 to 1e30", lambda x: 0 <= x <= 1e30)
+read_position = number("from -1e30 to 1e30", lambda x: abs(x) <= 1e30)
 read_tolerance = number("from 1e-9 to 0.1", lambda x: 1e-9 <= x <= 0.1)
 
 
@@ -24,6 +27,17 @@ def read_times(values: Any) -> tuple[float, ...]:
     if len(times := distinct(values, read_non_negative)) > MAX_TIMES:
         raise ValueError(f"holds {len(times):,} times, and the limit is {MAX_TIMES:,}")
     return times
+
+
+def read_positions(given: Any) -> tuple[float, ...]:
+    """Read a list or a range of at least two rising positions."""
+    if isinstance(given, Mapping):
+        given = validate(Range, given).values()
+    is_list = isinstance(given, Iterable) and not isinstance(given, str)
+    positions = tuple(map(read_position, given)) if is_list else ()
+    if len(positions) < 2 or any(left >= right for left, right in pairwise(positions)):
+        raise ValueError("must be a list or a range of at least two rising values")
+    return positions
 
 
 def read_pulse_columns(given: Any) -> tuple[str, str]:
@@ -69,6 +83,9 @@ class Parameters(Record):
     exclusion: Annotated[bool, about("whether walkers block each other", boolean)] = True
     times: Annotated[tuple[float, ...] | None, about("the times to report", read_times)] = None
     t_end: LastTime = None
+    positions: Annotated[
+        tuple[float, ...] | None, about("where to report the density profile", read_positions)
+    ] = None
     snapshots: Annotated[int, about("how many times keep their profiles", integer(0, 1000))] = 4
 
     @property
@@ -88,7 +105,8 @@ class Parameters(Record):
         given = (
             f"{key} = {value}"
             for key, value in self
-            if value != type(self).model_fields[key].default and key not in ("times", "t_end")
+            if value != type(self).model_fields[key].default
+            and key not in ("times", "t_end", "positions")
         )
         return ", ".join([self.model, *given])
 

@@ -3,9 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Annotated, Any, Self
-
-from pydantic import BeforeValidator, model_validator
+from typing import Any
 
 from psep.errors import ParameterError
 from psep.parameters import (
@@ -17,14 +15,11 @@ from psep.parameters import (
     reader,
     require_taken,
 )
+from psep.parameters.ranges import Range
 from psep.parameters.records import NEVER_AN_AXIS, Parameters
 from psep.parameters.values import (
-    Record,
-    choice,
     distinct,
     format_value,
-    integer,
-    number,
     unknown_key,
     validate,
 )
@@ -37,32 +32,6 @@ INHERITED = ("speed", "reversal_rate", "tolerance")  # every sweep has these, gi
 
 # Each parameter's distinct values, sorted but for pulses. Every run has all of `times`.
 Grid = dict[str, tuple[Any, ...]]
-
-Finite = Annotated[float, BeforeValidator(number("and finite", math.isfinite))]
-
-
-class Range(Record):
-    """`num` values from `start` to `stop`, both included."""
-
-    start: Finite
-    stop: Finite
-    num: Annotated[int, BeforeValidator(integer(1, MAX_POINTS))]
-    scale: Annotated[str, BeforeValidator(choice("linear", "log"))] = "linear"
-
-    @model_validator(mode="after")
-    def _log_is_positive(self) -> Self:
-        if self.scale == "log" and min(self.start, self.stop) <= 0:
-            raise ValueError("start and stop must be above 0 on a log scale")
-        return self
-
-    def values(self) -> list[float]:
-        """Rounded to 12 digits, so that 0.1 + 0.2 is the point 0.3."""
-        fractions = (i / max(self.num - 1, 1) for i in range(self.num))
-        if self.scale == "log":
-            exact = (self.start ** (1 - f) * self.stop**f for f in fractions)
-        else:
-            exact = (self.start * (1 - f) + self.stop * f for f in fractions)
-        return [float(f"{value:.12g}") for value in exact]
 
 
 def axis_reader(key: str) -> Callable[[Any], tuple[Any, ...]]:
@@ -90,6 +59,8 @@ def read_grid(given: Any, defaults: Mapping[str, Any]) -> Grid:
             raise ParameterError(unknown_key(key, ["model", *FIELDS]))
         if key == "pulse_columns":
             grid[key] = (read_value(key, value),)
+        elif key == "positions":
+            grid[key] = read_value(key, value)
         elif key != "pulse":
             try:
                 grid[key] = axis_reader(key)(value)
@@ -136,8 +107,8 @@ def points(grid: Grid) -> Iterator[dict[str, Any]]:
     """Each run of the grid once, ready for `parse`. A model skips the axes it doesn't take."""
     for model in grid["model"]:
         own = {key: axis for key, axis in grid.items() if key in MODELS[model].model_fields}
-        if "times" in own:
-            own["times"] = (own["times"],)
+        for key in own.keys() & {"times", "positions"}:
+            own[key] = (own[key],)
         for values in itertools.product(*own.values()):
             yield {"model": model, **dict(zip(own, values, strict=True))}
 
