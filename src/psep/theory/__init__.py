@@ -9,6 +9,11 @@ from psep.errors import ParameterError
 from psep.theory.arrays import Array
 from psep.theory.pulses import Pulse, Sampled, SuperGaussian
 from psep.theory.rods import LONGEST_ROD, velocity_series
+from psep.theory.step import step_current as step_current
+from psep.theory.step import step_msd as step_msd
+from psep.theory.step import step_profile as step_profile
+from psep.theory.step import step_velocity as step_velocity
+from psep.theory.telegraph import telegraph_profile as telegraph_profile
 
 
 def pulse(x: ArrayLike, phi: float, beta: float) -> Array:
