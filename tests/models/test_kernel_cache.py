@@ -1,26 +1,138 @@
-"""Compiled kernels give the same results with and without their cache."""
+"""The cache of compiled kernels: what shares a folder, and what happens when jobs meet there."""
 
+import errno
+import fcntl
 import sys
+import threading
 
-from helpers import (
-    call,
-)
+import numba
+import numpy as np
+import pytest
+from helpers import call
 
-from psep.models import compiled
-
-
-def test_kernels_compile_with_nowhere_to_cache(monkeypatch):
-    monkeypatch.setattr(compiled, "_cache_folder", lambda: "")
-    assert compiled.kernel(lambda x: x + 1)(1) == 2
+from psep.models import kernel_cache
+from psep.models.compiled import kernel
 
 
-def test_new_and_cached_kernels_give_the_same_bits(tmp_path):
-    code = """
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    """An empty cache for the kernels that a test defines."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    return tmp_path
+
+
+def double_the_first(values):
+    return 2 * values[0]
+
+
+def assert_one_signature_per_folder(cache, at_least):
+    """Check that numba, which numbers the signatures in a folder, never got beyond the first."""
+    code_files = list(cache.rglob("*.nbc"))
+    assert len(code_files) >= at_least
+    assert all(file.name.endswith(".1.nbc") for file in code_files)
+    assert len({file.parent for file in code_files}) == len(code_files)
+
+
+def test_every_signature_gets_its_own_folder(cache):
+    floats = np.array([1.5, 0, 0])
+    read_only = floats.copy()
+    read_only.flags.writeable = False
+    arguments = [floats, read_only, floats[::2], np.array([4])]
+
+    compiled = kernel(double_the_first)
+    assert [compiled(each) for each in arguments] == [3, 3, 3, 8]
+    assert_one_signature_per_folder(cache, at_least=4)
+
+    # Another job may meet them in another order.
+    loaded = kernel(double_the_first)
+    assert [loaded(each) for each in reversed(arguments)] == [8, 3, 3, 3]
+    assert not loaded.stats.cache_misses
+
+
+def test_kernels_compile_with_nowhere_to_cache(cache, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_has_room", lambda folder: False)
+    assert kernel(double_the_first)(np.ones(1)) == 2
+    assert not list(cache.rglob("*.nbc"))
+
+
+def test_kernels_are_cached_on_a_file_system_without_locks(cache, monkeypatch):
+    def refuse(file, operation):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    assert kernel(double_the_first)(np.ones(1)) == 2
+    assert_one_signature_per_folder(cache, at_least=1)
+
+
+def test_a_job_waits_until_another_has_compiled(tmp_path):
+    has_entered = threading.Event()
+
+    def second_job():
+        with kernel_cache.compile_lock(tmp_path):
+            has_entered.set()
+
+    with kernel_cache.compile_lock(tmp_path):
+        threading.Thread(target=second_job).start()
+        assert not has_entered.wait(0.2)
+        (tmp_path / "kernel.1.nbc").touch()
+        assert has_entered.wait(30)
+
+
+def test_a_job_does_not_wait_for_ever(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "LONGEST_WAIT_SECONDS", 0.1)
+    with kernel_cache.compile_lock(tmp_path), kernel_cache.compile_lock(tmp_path):
+        assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_an_edit_to_a_neighbouring_file_changes_the_folder(cache):
+    def folder_of_kernel_in(name, subroutines):
+        """Write a model whose kernel is always the same, beside a file of `subroutines`."""
+        model = cache / name
+        model.mkdir()
+        (model / "subroutines.py").write_text(subroutines)
+        namespace = {}
+        exec(compile("def step(): pass", str(model / "step.py"), "exec"), namespace)
+        return kernel_cache.folder_for(namespace["step"], signature=())
+
+    original = folder_of_kernel_in("original", "RATE = 1")
+    assert folder_of_kernel_in("copied", "RATE = 1") == original
+    assert folder_of_kernel_in("edited", "RATE = 2") != original
+
+
+EVERY_KIND_OF_RUN = """
+import warnings
 import psep
-for model in ("continuum", "lattice"):
-    print(psep.simulate(model=model, phi=0.4, beta=10, t_end=100).msd.values.tolist())
+
+warnings.simplefilter("ignore")
+models = [
+    {"model": "continuum", "tolerance": 1e-2},
+    {"model": "continuum", "tolerance": 1e-2, "rod_length": 3},
+    {"model": "ftcs", "dx": 0.2, "dt": 0.01},
+    {"model": "lattice", "spacing": 0.1},
+    {"model": "lattice", "spacing": 0.1, "tracers": True},
+    {"model": "lattice", "spacing": 0.1, "update": "synchronous"},
+    {"model": "walkers", "replicas": 4},
+    {"model": "walkers", "replicas": 4, "rod_length": 3, "tracers": True},
+]
+problems = [
+    {"phi": 0.4, "beta": 10, "times": [1, 100]},
+    {"pulse": ([0, 1, 3], [0, 0.4, 0]), "speed": 2, "times": [0, 1], "positions": [0, 1, 2]},
+]
+for model in models:
+    for problem in problems:
+        run = psep.simulate(**model, **problem)
+        assert run.msd.notnull().all()
+        print(model, run.checksum)
 """
-    command, env = [sys.executable, "-c", code], {"NUMBA_CACHE_DIR": tmp_path}
-    compiled_now = call(command, tmp_path, env)
-    assert list(tmp_path.rglob("*.nbc"))
-    assert call(command, tmp_path, env) == compiled_now
+
+
+@pytest.mark.slow
+def test_all_models_keep_their_signatures_apart_and_give_the_same_bits_from_the_cache(tmp_path):
+    command = [sys.executable, "-c", EVERY_KIND_OF_RUN]
+    environment = {"NUMBA_CACHE_DIR": tmp_path}
+    when_compiled = call(command, tmp_path, environment)
+    assert_one_signature_per_folder(tmp_path, at_least=6)
+    saved = {file: file.stat().st_mtime_ns for file in tmp_path.rglob("*.nbc")}
+
+    assert call(command, tmp_path, environment) == when_compiled
+    assert {file: file.stat().st_mtime_ns for file in tmp_path.rglob("*.nbc")} == saved

@@ -1,0 +1,128 @@
+"""Where compiled kernels are kept on disk, so that many jobs can share them safely.
+
+Left to itself, numba keeps one index for each kernel, and numbers the files of its signatures in
+the order of compiling. Two jobs that compile different signatures at once both write "file 1", and
+can leave the index of one beside the code of the other. numba also overlooks an edit to a
+subroutine in another file.
+
+So every folder here holds just one signature of one kernel, and its name includes a digest of all
+that shapes the machine code:
+
+    kernels/NAME-DIGEST/
+
+Jobs that write to the same folder write the same code, and numba replaces each file in a single
+step, so it does not matter which of them is last. Nothing depends on locks, which only save work.
+The whole cache may be deleted whenever no job is running.
+"""
+
+import fcntl
+import hashlib
+import inspect
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import BinaryIO
+
+import numba
+from llvmlite import binding
+from numba.misc.appdirs import user_cache_dir
+
+MODELS_FOLDER = Path(__file__).parent
+
+# A folder is used only if this many bytes can be written to it, because numba fails a call whose
+# code it cannot save. The largest kernel takes a few hundred kB.
+FREE_BYTES = 2**21
+
+# How long a job waits for another to compile a kernel. That takes some seconds, so after a minute
+# the other job has probably been suspended.
+LONGEST_WAIT_SECONDS = 60.0
+POLL_SECONDS = 0.05  # short beside any compilation
+
+
+def folder_for(function: Callable[..., object], signature: object) -> Path | None:
+    """Create and return the folder for one signature of a kernel, or None if there is no room.
+
+    It lies in the first of these places that can be written to: the folder that NUMBA_CACHE_DIR
+    names, the `__pycache__` of the models, and the user's own cache folder.
+    """
+    source_folder = Path(inspect.getfile(function)).parent
+    identity = (
+        function.__module__,
+        function.__qualname__,
+        str(signature),
+        _source_digest(source_folder),
+        _source_digest(MODELS_FOLDER),
+        _compiler_settings(),
+    )
+    digest = hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
+    for place in (numba.config.CACHE_DIR, MODELS_FOLDER / "__pycache__", user_cache_dir("psep")):
+        folder = Path(place, "kernels", f"{function.__name__}-{digest}")
+        if place and _has_room(folder):
+            return folder
+    return None
+
+
+@contextmanager
+def compile_lock(folder: Path) -> Iterator[None]:
+    """Wait while another process compiles into `folder`, and then make the others wait.
+
+    Nobody waits once the folder holds code, or on a file system that has no locks. The operating
+    system releases the lock if its holder dies.
+    """
+    with ExitStack() as open_files:  # closing the file releases the lock
+        with suppress(OSError):  # without locks, every job compiles for itself
+            lock_file = open_files.enter_context(open(folder / "lock", "ab"))
+            deadline = time.monotonic() + LONGEST_WAIT_SECONDS
+            while time.monotonic() < deadline:
+                if _holds_code(folder) or _try_to_lock(lock_file):
+                    break
+                time.sleep(POLL_SECONDS)
+        yield
+
+
+def _holds_code(folder: Path) -> bool:
+    """Say whether numba has saved machine code here. It writes that file last."""
+    return any(folder.rglob("*.nbc"))
+
+
+def _try_to_lock(file: BinaryIO) -> bool:
+    """Lock `file` and return True, or return False at once if another process has locked it."""
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+@cache
+def _source_digest(folder: Path) -> str:
+    """Return a digest of the Python files directly in `folder`."""
+    digest = hashlib.sha256()
+    for source in sorted(folder.glob("[!.]*.py")):  # editors hide their own files behind a dot
+        digest.update(source.read_bytes())
+    return digest.hexdigest()
+
+
+def _compiler_settings() -> tuple[object, ...]:
+    """Return what shapes machine code besides its source. A cluster's nodes can differ in this."""
+    return (
+        numba.__version__,
+        numba.config.CPU_NAME or binding.get_host_cpu_name(),
+        numba.config.CPU_FEATURES or binding.get_host_cpu_features().flatten(),
+        numba.config.ENABLE_AVX,
+        numba.config.BOUNDSCHECK,
+    )
+
+
+def _has_room(folder: Path) -> bool:
+    """Create `folder` if need be, and try whether FREE_BYTES can be written there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder) as trial:
+            trial.write(bytes(FREE_BYTES))
+    except OSError:
+        return False
+    return True
