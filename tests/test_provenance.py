@@ -1,4 +1,4 @@
-"""Which edits strand stored runs, and which don't."""
+"""Which edits make psep solve stored runs again, or make tables and figures again."""
 
 import ast
 import shutil
@@ -9,8 +9,9 @@ from helpers import ROOT, call
 
 from psep.parameters import MODELS
 from psep.provenance import solver_hash
+from psep.workflow import code
 
-PRINT = f"from psep.provenance import solver_hash; print(*map(solver_hash, {list(MODELS)}))"
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -19,19 +20,32 @@ def source(tmp_path):
     return shutil.copytree(ROOT / "src/psep", tmp_path / "psep", ignore=ignore)
 
 
-def stranded(source):
-    hashes = call([sys.executable, "-c", PRINT], source.parent).split()
+def evaluated(expression, source):
+    """The words that a new interpreter prints for an expression, with this copy of psep."""
+    imports = (
+        "from pathlib import Path; from psep import provenance; from psep.workflow import code"
+    )
+    return call([sys.executable, "-c", f"{imports}; print({expression})"], source.parent).split()
+
+
+def append(path, line):
+    with path.open("a") as text:
+        text.write(f"\n{line}\n")
+
+
+def solved_again(source):
+    hashes = evaluated(f"*map(provenance.solver_hash, {list(MODELS)})", source)
     return {model for model, new in zip(MODELS, hashes, strict=True) if new != solver_hash(model)}
 
 
-def test_comments_docstrings_and_formatting_strand_nothing(source):
+def test_comments_docstrings_and_formatting_solve_nothing_again(source):
     for path in source.rglob("*.py"):
         tree = ast.parse(path.read_bytes())
         for node in ast.walk(tree):
             if isinstance(node, ast.Module | ast.FunctionDef | ast.ClassDef):
                 node.body.insert(0, ast.Expr(ast.Constant("New words.")))
         path.write_text(f"# A comment\n{ast.unparse(tree)}", "utf-8", newline="\r\n")
-    assert stranded(source) == set()
+    assert solved_again(source) == set()
 
 
 @pytest.mark.parametrize(
@@ -45,8 +59,58 @@ def test_comments_docstrings_and_formatting_strand_nothing(source):
         (["problem/times.py"], set(MODELS)),
     ],
 )
-def test_only_code_that_decides_numbers_strands_runs(source, files, models):
+def test_only_code_that_decides_numbers_solves_runs_again(source, files, models):
     for file in files:
-        with (source / file).open("a") as text:
-            text.write("\nCHANGED = 1\n")
-    assert stranded(source) == models
+        append(source / file, "CHANGED = 1")
+    assert solved_again(source) == models
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from ..extra import helper",
+        "from ..extra.helper import VALUE",
+        "from .. import extra as other_name",
+        "import psep",
+        "import psep.errors",
+        "import psep.extra.helper as helper",
+        "def later():\n    from psep.extra import helper",
+        "if TYPE_CHECKING:\n    pass\nelse:\n    from psep.extra import helper",
+        "importlib.import_module(NAME)",
+    ],
+)
+def test_a_solvers_hash_follows_every_kind_of_import(source, statement):
+    (source / "extra").mkdir()
+    (source / "extra/__init__.py").touch()
+    (source / "extra/helper.py").write_text("VALUE = 1")
+    append(source / "models/ftcs.py", statement)
+    before = evaluated("provenance.solver_hash('ftcs')", source)
+    (source / "extra/helper.py").write_text("VALUE = 2")
+    assert evaluated("provenance.solver_hash('ftcs')", source) != before
+
+
+@pytest.mark.parametrize("file", ["theory/scales.py", "workflow/steps/aggregate.py", "api.py"])
+def test_any_edit_of_psep_makes_tables_and_figures_again(source, file):
+    (source.parent / "mine.ipynb").write_text("from psep import theory as th")
+    fingerprints = "code.step('aggregate.msd'), code.notebook(Path('mine.ipynb'))"
+    table, figure = evaluated(fingerprints, source)
+    append(source / file, "def helper(): ...")
+    new_table, new_figure = evaluated(fingerprints, source)
+    assert new_table != table
+    assert new_figure != figure
+
+
+def test_a_module_beside_a_notebook_counts_as_part_of_it(tmp_path):
+    (tmp_path / "mine.ipynb").write_text("import shared_style")
+    (tmp_path / "shared_style.py").write_text("COLOUR = 'red'")
+    before = code.notebook(tmp_path / "mine.ipynb")
+    (tmp_path / "shared_style.py").write_text("COLOUR = 'blue'")
+    assert code.notebook(tmp_path / "mine.ipynb") != before
+
+
+def test_the_solving_step_counts_its_own_helpers_and_not_the_plots(source):
+    before = evaluated("code.step('solve.batch')", source)
+    append(source / "plotting/curves.py", "CHANGED = 1")
+    assert evaluated("code.step('solve.batch')", source) == before
+    append(source / "workflow/steps/solve.py", "def helper(): ...")
+    assert evaluated("code.step('solve.batch')", source) != before

@@ -1,102 +1,193 @@
-"""What identifies the code that made a result."""
+"""What identifies the code that made a result.
+
+A *fingerprint* is a short digest of source code. Paths, dates, line endings and the version of
+Python do not change it. There are two kinds:
+
+- `solver_hash` covers one model and all that it imports from psep. It names the folder of that
+  model's stored runs, so a stored run is solved again exactly when this hash changes. Solving can
+  take hours, so it is taken from the syntax tree, where comments and docstrings do not count.
+- `package_fingerprint` covers the text of all of psep. Tables and figures are cheap to make again,
+  so they use this coarser fingerprint, which cannot miss a change.
+"""
 
 import ast
 import hashlib
 import json
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterator
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
 FORMAT_VERSION = 1
 PACKAGE = Path(__file__).parent
+
+# The attributes in which a run records the libraries that solved it, and those libraries' names.
 LIBRARIES = {"python_version": "Python", "numpy_version": "numpy", "numba_version": "numba"}
+
+# Functions that import a module whose name is only known at run time.
+DYNAMIC_IMPORTS = {"import_module", "__import__"}
 
 
 def digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+    """Return 16 hexadecimal digits that identify anything that JSON can hold."""
+    text = json.dumps(content, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 @cache
 def library_versions() -> dict[str, str]:
-    """The versions that a solver runs with in this process, by their attributes' names."""
+    """Return the versions that a solver runs with in this process, keyed as LIBRARIES is."""
     from importlib.metadata import version
 
-    versions = (platform.python_version(), version("numpy"), version("numba"))
-    return dict(zip(LIBRARIES, versions, strict=True))
+    return {
+        "python_version": platform.python_version(),
+        "numpy_version": version("numpy"),
+        "numba_version": version("numba"),
+    }
 
 
 @cache
 def solver_hash(model: str) -> str:
-    return fingerprint([f"psep.models.{model}"])[:12]
+    """Return the fingerprint of a model, such as "continuum", and of all that it imports.
+
+    Editing a help text or a limit does not make psep solve stored runs again, because the models
+    import `psep.parameters` only for type annotations.
+    """
+    return fingerprint(f"psep.models.{model}")[:12]
 
 
 def solver_sources(model: str) -> list[Path]:
-    """For the rules of psep 0.1: without `.snakemake`, only these inputs show them an upgrade."""
+    """Return the models' source files, which the rules of psep 0.1.0 take as their inputs."""
     return sorted(PACKAGE.glob("models/**/*.py"))
 
 
-def fingerprint(modules: Iterable[str], function: str = "", skip: str | tuple[()] = ()) -> str:
-    """A digest of the code of `modules`, and of every module of psep that they import.
+@cache
+def package_fingerprint() -> str:
+    """Return the fingerprint of the text of every module of psep."""
+    texts = {_name_in_package(path): path.read_text("latin-1") for path in _source_files("psep")}
+    return digest(texts)
 
-    Comments, docstrings, formatting, paths, dates and the version of Python don't enter it.
-    `function` leaves out the other public functions of `modules`, with their own imports, and
-    `skip` the modules whose names begin so.
+
+def fingerprint(module: str, leave_out: tuple[str, ...] = ()) -> str:
+    """Return the fingerprint of a module, and of all that it imports from psep at any depth.
+
+    Importing a package counts as importing every module in it. The packages that are named in
+    `leave_out`, such as "psep.models", are not followed.
     """
-    found: dict[str, str] = {}
-    waiting = [(module, function) for module in modules]
+    left_out = {path for name in leave_out for path in _source_files(name)}
+    found: set[Path] = set()
+    waiting = list(_source_files(module))
     while waiting:
-        module, only = waiting.pop()
-        if module not in found and not module.startswith(skip):
-            found[module], imported = _read(module, only)
-            waiting += [(each, "") for each in imported]
-    return digest(found)
+        path = waiting.pop()
+        if path in found or path in left_out:
+            continue
+        found.add(path)
+        for name in _imported_names(path):
+            waiting.extend(_source_files(name))
+    return digest({_name_in_package(path): _file_digest(path) for path in found})
 
 
-def module_of(name: str) -> str | None:
-    """The module of psep that a dotted name is, or is defined in."""
-    while name.partition(".")[0] == "psep":
-        if _source(name).is_file():
-            return name
-        name = name.rpartition(".")[0]
-    return None
-
-
-def _source(module: str) -> Path:
-    path = PACKAGE.joinpath(*module.split(".")[1:])
-    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+def _name_in_package(path: Path) -> str:
+    return path.relative_to(PACKAGE).as_posix()
 
 
 @cache
-def _read(module: str, function: str) -> tuple[str, set[str]]:
-    """The digest of one module's code, and the modules of psep that it imports."""
-    imports: set[tuple[str, str]] = set()
-    body = [
-        node
-        for node in ast.parse(_source(module).read_bytes()).body
-        if not (function and isinstance(node, ast.FunctionDef))
-        or node.name == function
-        or node.name.startswith("_")
-    ]
-    code = digest([_essence(body, imports), sorted(imports)])
-    return code, {home for name, _ in imports if (home := module_of(name))}
+def _source_files(name: str) -> list[Path]:
+    """Return the files behind a dotted name: one for a module, and all of them for a package.
+
+    For a name inside a module, such as a function's, these are the files of that module. A name
+    outside psep has none.
+    """
+    top, *parts = name.split(".")
+    if top != "psep":
+        return []
+    path = PACKAGE.joinpath(*parts)
+    # A folder that holds nothing but an old __pycache__ must not hide a module of its name.
+    if path.is_dir() and any(path.glob("*.py")):
+        return _modules_in(path)
+    if path.with_suffix(".py").is_file():
+        return [path.with_suffix(".py")]
+    return _source_files(name.rpartition(".")[0])
 
 
-def _essence(node: Any, imports: set[tuple[str, str]]) -> Any:
-    """A syntax tree as plain lists, but for what has no effect. Its imports go to `imports`."""
+def _modules_in(folder: Path) -> list[Path]:
+    """Return the modules below a folder, leaving out hidden files such as editors' lock files."""
+    modules = sorted(folder.glob("[!.]*.py"))
+    for subfolder in sorted(folder.glob("[!.]*")):
+        if subfolder.is_dir():
+            modules += _modules_in(subfolder)
+    return modules
+
+
+@cache
+def _imported_names(path: Path) -> list[str]:
+    """Return the dotted names that a file may reach through its imports when it runs."""
+    package = ".".join(["psep", *path.parent.relative_to(PACKAGE).parts])
+    names = []
+    for node in _executed_nodes(_syntax_tree(path)):
+        if isinstance(node, ast.Import):
+            for alias in node.names:
+                # Without `as`, `import psep.a.b` binds the name psep, which leads everywhere.
+                names.append(alias.name if alias.asname else alias.name.partition(".")[0])
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            names += [f"{origin}.{alias.name}" for alias in node.names]
+        elif _is_dynamic_import(node):
+            names.append("psep")
+    return names
+
+
+def _executed_nodes(tree: ast.AST) -> Iterator[ast.AST]:
+    """Yield every node of a syntax tree, except those under `if TYPE_CHECKING:`."""
+    waiting = [tree]
+    while waiting:
+        node = waiting.pop()
+        yield node
+        match node:
+            case ast.If(test=ast.Name(id="TYPE_CHECKING")):
+                waiting.extend(node.orelse)
+            case _:
+                waiting.extend(ast.iter_child_nodes(node))
+
+
+def _is_dynamic_import(node: ast.AST) -> bool:
     match node:
-        case list():
-            return [each for item in node if (each := _essence(item, imports)) is not None]
-        case ast.Expr(ast.Constant()) | ast.If(ast.Name("TYPE_CHECKING")):
-            return None
-        case ast.Import() | ast.ImportFrom():
-            origin = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            imports.update((origin + each.name, each.asname or "") for each in node.names)
-            return None
-        case ast.Constant():
-            return ascii(node.value) if node.value != "" else None  # 3.12 pads f-strings with ""
-        case ast.AST():  # later Pythons add fields, which older code leaves empty
-            fields = ((key, _essence(value, imports)) for key, value in ast.iter_fields(node))
-            return [type(node).__name__, {key: value for key, value in fields if value}]
+        case ast.Name(id=name) | ast.Attribute(attr=name):
+            return name in DYNAMIC_IMPORTS
+    return False
+
+
+def _syntax_tree(path: Path) -> ast.Module:
+    return ast.parse(path.read_bytes(), filename=path)
+
+
+@cache
+def _file_digest(path: Path) -> str:
+    return digest(_as_plain_data(_syntax_tree(path)))
+
+
+def _as_plain_data(node: Any) -> Any:
+    """Turn a syntax tree into lists and dictionaries that are alike in every version of Python.
+
+    `ast.dump` would be shorter, but its text differs between versions, and the Snakefile and a
+    job in a conda environment must agree on a fingerprint.
+    """
+    if isinstance(node, list):
+        return [_as_plain_data(item) for item in node if not _is_docstring(item)]
+    if isinstance(node, ast.Constant):
+        return ascii(node.value)
+    if isinstance(node, ast.JoinedStr):
+        # Python 3.12 pads some f-strings with empty pieces of text.
+        pieces = [piece for piece in node.values if getattr(piece, "value", None) != ""]
+        return ["f-string", _as_plain_data(pieces)]
+    if isinstance(node, ast.AST):
+        # Later versions of Python add fields, which code that does not use them leaves empty.
+        fields = {name: _as_plain_data(value) for name, value in ast.iter_fields(node) if value}
+        return [type(node).__name__, fields]
     return node
+
+
+def _is_docstring(node: Any) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)

@@ -122,15 +122,15 @@ def test_a_changed_notebook_reruns_its_figure_alone(built):
     ("source", "rules"),
     [
         ("models/continuum/scheme.py", {"solve": 3, "figure": 2, "msd": 1, "velocity": 1}),
-        ("models/lattice/hops.py", {"solve": 1, "figure": 1, "msd": 1}),
+        ("models/lattice/hops.py", {"solve": 1, "figure": 2, "msd": 1, "velocity": 1}),
         ("parameters/sweep_grids.py", {"figure": 2, "msd": 1, "velocity": 1}),
-        ("workflow/steps/figures.py", {"figure": 2}),
+        ("workflow/steps/figures.py", {"figure": 2, "msd": 1, "velocity": 1}),
     ],
 )
 def test_changed_code_reruns_the_steps_that_use_it(built, source, rules):
     with edited(built / "src/psep" / source, "\nfrom psep", "\nCHANGED = 1\nfrom psep"):
         jobs = planned(built, "paper")
-    assert ("solve_batch" in jobs) == ("velocity" in rules)
+    assert ("solve_batch" in jobs) == ("continuum" in source)
     assert {rule: count for rule, count in jobs.items() if rule != "solve_batch"} == rules
 
 

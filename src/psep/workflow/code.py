@@ -1,37 +1,47 @@
-"""What a job depends on besides its inputs: the content of its code, not paths or dates."""
+"""Fingerprints of the code that a job runs.
 
-import re
+Each rule has one of these among its `params`, so Snakemake runs the job again when the code
+changes. Source files are not inputs of the rules, because then a new date alone, as after a
+`git checkout`, would run everything again.
+"""
+
 from functools import cache
 from pathlib import Path
 
-from psep.provenance import digest, fingerprint, module_of
+from psep.provenance import digest, fingerprint, package_fingerprint
 
-IMPORT = re.compile(r"\b(?:from (psep[\w.]*) import ([\w, ]*)|import (psep[\w.]*))")
+# A job that solves is told its validated parameters and its solver's hash, so these two packages
+# cannot change its result in any further way.
+COVERED_BY_THE_REQUEST = ("psep.parameters", "psep.models")
+
+
+def package() -> str:
+    """Return the fingerprint of all of psep."""
+    return package_fingerprint()
 
 
 @cache
 def step(name: str) -> str:
-    """The fingerprint of the step `MODULE.FUNCTION`."""
-    module, function = name.split(".")
-    # A run is fixed by its request and its solver's hash, so help texts and limits don't count.
-    skip = "psep.parameters" if name == "solve.one" else ()
-    return fingerprint([f"psep.workflow.steps.{module}"], function, skip)
+    """Return the fingerprint for a step, such as "aggregate.msd" or "solve.batch".
 
-
-def content(*paths: Path) -> str:
-    """A digest of text files. It is for the job to report one that is missing."""
-    return digest([_text(path) for path in paths])
+    Solving is the one step that can take hours, so it alone is spared the changes to code that it
+    does not import.
+    """
+    if name.startswith("solve."):
+        return fingerprint("psep.workflow.steps.solve", leave_out=COVERED_BY_THE_REQUEST)
+    return package()
 
 
 def notebook(path: Path) -> str:
-    """A digest of a notebook, and of the parts of psep that it imports."""
-    names = [
-        whole or f"{origin}.{name.strip()}".rstrip(".")
-        for origin, listed, whole in IMPORT.findall(_text(path).replace("\\n", "\n"))
-        for name in listed.split(",")
-    ]
-    return digest([content(path), fingerprint(filter(None, map(module_of, names)))])
+    """Return a digest of a notebook, of any Python files beside it, and of all of psep."""
+    helpers = sorted(path.parent.glob("[!.]*.py"))
+    return digest([content(path, *helpers), package()])
 
 
-def _text(path: Path) -> str:
-    return path.read_text("latin-1") if path.is_file() else ""
+def content(*paths: Path) -> str:
+    """Return a digest of text files, whatever their line endings.
+
+    A missing file counts as empty. The job that needs it gives the better message.
+    """
+    texts = [path.read_text("latin-1") if path.is_file() else "" for path in paths]
+    return digest(texts)
