@@ -51,11 +51,11 @@ def solve(p: "Ftcs", threads: int | None, report: ProgressCallback) -> Result:
 
     times = np.array(output_times(p))
     start = initial_state(p)
-    series, profiles, valid = record(p, start, whole_steps(p, start, step, p.dt, report))
+    series, profiles, valid, binned = record(p, start, whole_steps(p, start, step, p.dt, report))
     warning = ""
     if valid < times.size:
         warning = (
             f"The scheme is unstable at dx = {p.dx:g}, dt = {p.dt:g}: blow-up before "
             f"t = {times[valid]:g}, so the MSD is NaN from there on."
         )
-    return build_result(p, times, series, profiles, valid=valid, warning=warning)
+    return build_result(p, times, series, profiles, valid=valid, warning=warning, binned=binned)

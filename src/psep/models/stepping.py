@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from psep.models.output import Profile, resample, snapshot_indices
+from psep.models.output import BinnedProfiles, Profile, rebin, resample, snapshot_indices
 from psep.models.progress_callback import ProgressCallback, for_part_of_work
+from psep.problem.bins import bin_edges
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.sites import initial_site_density, origin, site_positions
 from psep.problem.times import output_times
@@ -31,6 +32,7 @@ class History(NamedTuple):
     series: dict[str, Array]
     profiles: dict[int, Array]
     valid: int
+    binned: BinnedProfiles | None
 
 
 def initial_state(p: "OnSites") -> Array:
@@ -87,6 +89,10 @@ def record(
     snapshots = set(snapshot_indices(p, count).tolist())
     moments, profiles, valid = np.full((count, 3), np.nan), {}, 0
     others: dict[str, Array] = {}
+    binned = None
+    if p.positions is not None:
+        binned = BinnedProfiles(*np.full((3, count, len(p.positions)), np.nan))
+        bins = bin_edges(np.array(p.positions) - origin(p))
     for state in states:
         moments[valid] = _moments(state, spacing)
         for name, value in more(state).items():
@@ -94,6 +100,10 @@ def record(
         if valid in snapshots:
             edges = origin(p) + site_positions(state.shape[1] + 1, spacing)
             profiles[valid] = resample(Profile(edges, state))
+        if binned is not None:
+            cells = site_positions(state.shape[1] + 1, spacing)
+            binned.density[valid], binned.current[valid] = rebin(cells, state, bins)
+            binned.error[valid] = 64 * np.finfo(float).eps * state.shape[1] * abs(state[0]).max()
         valid += 1
     mass, first, second = moments.T
     mean, mu2, start = first / mass, second / mass, _moments(initial, spacing)
@@ -104,7 +114,7 @@ def record(
         "mass": mass,
         "mean_position": origin(p) + mean,
     }
-    return History(series | others, profiles, valid)
+    return History(series | others, profiles, valid, binned)
 
 
 def _moments(state: Array, spacing: float) -> Array:

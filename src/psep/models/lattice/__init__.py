@@ -33,6 +33,7 @@ def solve(p: "Lattice", threads: int | None, report: ProgressCallback) -> Result
     if p.update == "continuous":
         run = history(p, for_part_of_work(report, share, 3 * share), refinement=2)
         run = _with_error(run, _distance(run, [plain]))._replace(valid=min(plain.valid, run.valid))
+        run = _with_profile_error(run, _profile_distance(run, [plain]))
 
     warning = ""
     if may_jam:
@@ -50,13 +51,20 @@ def solve(p: "Lattice", threads: int | None, report: ProgressCallback) -> Result
                 "outcome of many."
             )
         run = _with_error(run, {name: 2 * each for name, each in _distance(plain, twins).items()})
+        run = _with_profile_error(run, 2 * _profile_distance(plain, twins))
     if run.valid < times.size:
         warning = (
             f"The {p.update} update overfilled a site or gave a negative probability before "
             f"t = {times[run.valid]:g}, so the MSD is NaN from there on. {warning}"
         )
     return build_result(
-        p, times, run.series, run.profiles, valid=run.valid, warning=warning.strip()
+        p,
+        times,
+        run.series,
+        run.profiles,
+        valid=run.valid,
+        warning=warning.strip(),
+        binned=run.binned,
     )
 
 
@@ -106,6 +114,20 @@ def _distance(run: History, others: list[History]) -> dict[str, Array]:
             apart = np.maximum(apart - known, 0)  # or an early value's rounding would be carried on
             distances[name] = size * np.fmax.accumulate(np.nan_to_num(apart / size))
     return distances
+
+
+def _profile_distance(run: History, others: list[History]) -> Array:
+    """Return how far the furthest of `others` lies from `run`, in each bin at each time."""
+    if run.binned is None:
+        return np.zeros(0)
+    apart = [abs(other.binned.density - run.binned.density) for other in others if other.binned]
+    return np.nan_to_num(np.fmax.reduce(apart))
+
+
+def _with_profile_error(run: History, more: Array) -> History:
+    if run.binned is None:
+        return run
+    return run._replace(binned=run.binned._replace(error=run.binned.error + more))
 
 
 def _with_error(run: History, more: dict[str, Array]) -> History:

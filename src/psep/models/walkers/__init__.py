@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 import numba
 import numpy as np
 
-from psep.models.output import PROFILE_CELLS, Result, build_result, snapshot_indices
+from psep.models.output import PROFILE_CELLS, BinnedProfiles, Result, build_result, snapshot_indices
 from psep.models.progress_callback import ProgressCallback
 from psep.models.walkers import walk
+from psep.models.walkers.profiles import Bins, BinSums, bins_on_ring
+from psep.problem.bins import bin_edges
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.sites import (
     estimated_site_count,
@@ -33,7 +35,7 @@ def solve(p: "Walkers", threads: int | None, report: ProgressCallback) -> Result
     snapshots = snapshot_indices(p, times.size)
     centres = initial_site_density(p) / p.rod_length  # the expected number on each place
     process, expected = describe(p, centres, times, snapshots), p.capacity * centres.sum()
-    sums, histograms = run(p, process, expected, threads, report)
+    sums, histograms, bin_sums = run(p, process, expected, threads, report)
 
     mean, mean_square = sums.transpose(1, 2, 0) / p.replicas
     value = mean / expected
@@ -67,7 +69,24 @@ def solve(p: "Walkers", threads: int | None, report: ProgressCallback) -> Result
         )
         for i, sites, counts in zip(snapshots, process.bin_sites, histograms, strict=True)
     }
-    return build_result(p, times, series, profiles)
+    return build_result(p, times, series, profiles, binned=binned_profiles(p, bin_sums))
+
+
+def binned_profiles(p: "Walkers", sums: BinSums) -> BinnedProfiles | None:
+    """Return the mean profiles around the user's positions, or None if there are none."""
+    if p.positions is None:
+        return None
+    sites_in_bin = np.diff(bin_edges(p.positions)) / p.spacing
+    density_of_one_walker = p.rod_length / (p.capacity * sites_in_bin)
+    mean = sums.walkers / p.replicas
+    error = np.sqrt(np.maximum(sums.walkers_squared / p.replicas - mean**2, 0) / (p.replicas - 1))
+    # A bin that no walker has reached shows no scatter. Its error is one walker's worth.
+    error = np.maximum(error, np.minimum(sites_in_bin, 1) / p.replicas)
+    return BinnedProfiles(
+        density=density_of_one_walker * mean,
+        current=density_of_one_walker * sums.current / p.replicas,
+        error=density_of_one_walker * error,
+    )
 
 
 def describe(p: "Walkers", centres: Array, times: Array, snapshots: Integers) -> walk.Process:
@@ -98,24 +117,28 @@ def run(
     expected: float,
     threads: int | None,
     report: ProgressCallback,
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, BinSums]:
     """The sums and the histograms of all replicas."""
     ring = 2 ** math.ceil(
         math.log2(2 * (estimated_site_count(p, p.spacing, p.last_time) + p.rod_length))
     )
+    bins = Bins(np.zeros(1), np.zeros(0, np.int64))
+    if p.positions is not None:
+        bins = bins_on_ring(bin_edges(np.array(p.positions) - origin(p)) / p.spacing, ring)
     generators = np.random.default_rng(p.seed).spawn(min(BLOCKS, p.replicas))
     signals = np.zeros((len(generators), 16), np.int64)  # each block writes to its own cache line
 
-    def tally(block: int, replicas: int) -> tuple[Array, Array]:
+    def tally(block: int, replicas: int) -> tuple[Array, Array, Array]:
+        in_bins = np.zeros((3, process.ages.size, bins.edges.size - 1))
         sums = np.zeros((process.ages.size, 2, walk.SURVIVORS + 1 if p.tracers else walk.TAGGED))
         histograms = np.zeros((process.bin_sites.size, 2, PROFILE_CELLS))
         walkers = np.zeros((3, np.count_nonzero(process.chance) * p.capacity), np.int64)
         counter = generators[block].integers(2**64, dtype=np.uint64)
         arrays = walkers, np.zeros(ring, np.int32), sums, histograms, signals[block]
-        walk.walk(process, generators[block], counter, replicas, *arrays)
-        return sums, histograms
+        walk.walk(process, generators[block], counter, replicas, *arrays, bins, BinSums(*in_bins))
+        return sums, histograms, in_bins
 
-    sums, histograms = tally(0, 0)  # compiles here, where Ctrl-C is seen
+    sums, histograms, in_bins = tally(0, 0)  # compiles here, where Ctrl-C is seen
     attempts = p.replicas * expected * process.ages[-1] + 1
     shares = np.diff(p.replicas * np.arange(len(generators) + 1) // len(generators)).tolist()
     with ThreadPoolExecutor(threads or numba.config.NUMBA_NUM_THREADS) as pool:
@@ -127,4 +150,5 @@ def run(
             signals[:, walk.STOP] = 1
     for block in blocks:
         sums, histograms = sums + block.result()[0], histograms + block.result()[1]
-    return sums, histograms
+        in_bins += block.result()[2]
+    return sums, histograms, BinSums(*in_bins)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from psep.models.compiled import ONE, kernel, subroutine
 from psep.models.output import PROFILE_CELLS
 from psep.models.walkers.draws import draw, multiply
+from psep.models.walkers.profiles import Bins, BinSums, count_in_bins
 from psep.theory.arrays import Array, Integers
 
 # Of each walker. Its state is 2 × its site, plus 1 if it heads right.
@@ -118,10 +119,13 @@ def walk(
     sums: Array,
     histograms: Array,
     signals: Integers,
+    bins: Bins,
+    bin_sums: BinSums,
 ) -> None:
     """Run `replicas`. A histogram counts the walkers, and the right- less the left-movers."""
     states, turned, middle = walkers[STATE], walkers[TURNS], occupancy.size // 2
     rules = process.length, process.exclusion, process.tracers
+    in_bin = np.zeros(bin_sums.walkers.shape[1])
     for _ in range(replicas):
         counter, count = place(process, counter, walkers, occupancy)
         age = 0.0
@@ -138,6 +142,8 @@ def walk(
             if signals[STOP]:
                 return
             observe(process, walkers, count, middle, sums[t])
+            if in_bin.size:
+                count_in_bins(states[:count], bins, in_bin, bin_sums, t)
             row = process.snapshot[t]
             if row >= 0:
                 for i in range(count):
