@@ -9,8 +9,6 @@ from scipy.sparse import diags_array
 
 import psep
 from psep import theory
-from psep.models.compiled import kernel
-from psep.models.walkers import walk
 
 
 @pytest.mark.parametrize("case", beyond("rod_length > 1"), ids=str)
@@ -21,27 +19,6 @@ def test_against_an_independent_solver(case):
     )
     assert distance < (4 if is_random else 1)
     assert (run.msd_error <= (0.02 if is_random else 1e-4) * run.msd).all()
-
-
-@kernel
-def attempts(process, states, turned, occupancy):
-    rules, replica = (process.length, True, True), (states, turned, states.size, occupancy)
-    walk.attempt(process, rules, np.uint64(5), replica, 20_000)
-
-
-def test_rods_map_onto_points_trajectory_by_trajectory():
-    def final(length):
-        gaps = np.arange(8) * (length - 1)
-        sites = np.array([-6, -5, -3, 0, 1, 2, 6, 8]) + gaps + 2**13
-        states, turned, occupancy = 2 * sites, np.zeros(8, int), np.zeros(2**14, "i4")
-        occupancy[sites] = 1
-        unused = np.zeros(0)
-        process = walk.Process(unused, 0.0, 1, length, 0.2, True, True, unused, sites, sites)
-        attempts(process, states, turned, occupancy)
-        return [states - 2 * gaps, turned]
-
-    np.testing.assert_array_equal(final(5), final(1))
-    assert final(1)[1].min() > 100
 
 
 def test_against_the_master_equation_of_two_rods():

@@ -9,6 +9,8 @@ from helpers import reference
 from master_equation import master_equation
 
 import psep
+from psep.models.compiled import kernel
+from psep.models.walkers import walk
 from psep.models.walkers.draws import draw
 
 ROWS = reference("lattice").query("model == 'walkers'")
@@ -80,6 +82,27 @@ def test_a_run_with_no_hop_still_has_an_error():
     run = walkers(replicas=2, times=[1e-9])
     assert run.msd == 0
     assert run.msd_error > 0
+
+
+@kernel
+def attempts(process, states, turned, occupancy):
+    rules, replica = (process.length, True, True), (states, turned, states.size, occupancy)
+    walk.attempt(process, rules, np.uint64(5), replica, 20_000)
+
+
+def test_rods_map_onto_points_trajectory_by_trajectory():
+    def final(length):
+        gaps = np.arange(8) * (length - 1)
+        sites = np.array([-6, -5, -3, 0, 1, 2, 6, 8]) + gaps + 2**13
+        states, turned, occupancy = 2 * sites, np.zeros(8, int), np.zeros(2**14, "i4")
+        occupancy[sites] = 1
+        unused = np.zeros(0)
+        process = walk.Process(unused, 0.0, 1, length, 0.2, True, True, unused, sites, sites)
+        attempts(process, states, turned, occupancy)
+        return [states - 2 * gaps, turned]
+
+    np.testing.assert_array_equal(final(5), final(1))
+    assert final(1)[1].min() > 100
 
 
 def test_the_random_bits_are_wyrands():
