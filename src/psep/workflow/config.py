@@ -12,10 +12,11 @@ from pydantic import BeforeValidator, model_validator
 from psep.parameters import FIELDS, reader
 from psep.parameters.records import ReversalRate, Speed, Tolerance
 from psep.parameters.sweep_grids import INHERITED, axis_reader
-from psep.parameters.values import Record, choice, format_value, validate
+from psep.parameters.values import Record, choice, format_value, integer, validate
 from psep.workflow.yaml_text import read_yaml
 
 MAX_CURVES = 100
+MINUTES_IN_A_YEAR = 525_600
 REPLACED_BY = {
     "times": {"t_end"},
     "t_end": {"times"},
@@ -81,6 +82,7 @@ class Config(Record):
     figure1: Figure1 = Figure1()
     figure2: Figure2 = Figure2()
     sweeps: Annotated[dict[str, Any], BeforeValidator(read_sweeps)] = {}  # noqa: RUF012 - copied
+    max_job_minutes: Annotated[int, BeforeValidator(integer(1, MINUTES_IN_A_YEAR))] = 240
 
     @property
     def defaults(self) -> dict[str, Any]:
