@@ -6,6 +6,7 @@ min_version("9.25")
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/resources.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/checks.smk"
@@ -50,13 +51,16 @@ rule check:
     """Everything, and fail unless it was all reproduced."""
     input:
         rules.all.input,
+        comparison=rules.reproduction.output,
     log:
         "logs/check.log",
     localrule: True
     conda:
         pinned("envs/aggregate.yaml")
+    params:
+        step=STEP,
     shell:
-        "step aggregate.check data/reproduction.md <<<null | tee {log:q}"
+        "{params.step} check --comparison {input.comparison:q} 2>&1 | tee {log:q}"
 
 
 onsuccess:

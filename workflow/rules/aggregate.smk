@@ -13,10 +13,12 @@ rule msd:
     conda:
         pinned("envs/aggregate.yaml")
     params:
-        request=lambda _: PLAN.request("figure1"),
-        code=code.step("aggregate.msd"),
+        step=STEP,
+        request=lambda wildcards: request("figure1"),
+        code=code.package(),
     shell:
-        "step aggregate.msd {output:q} {input.runs:q} <<<{params.request:q} | tee {log:q}"
+        "{params.step} msd --request {params.request:q} --runs {input.runs:q} "
+        "--output {output:q} 2>&1 | tee {log:q}"
 
 
 rule velocity:
@@ -31,10 +33,12 @@ rule velocity:
     conda:
         pinned("envs/aggregate.yaml")
     params:
-        request=lambda _: PLAN.request("figure2"),
-        code=code.step("aggregate.velocity"),
+        step=STEP,
+        request=lambda wildcards: request("figure2"),
+        code=code.package(),
     shell:
-        "step aggregate.velocity {output:q} <<<{params.request:q} | tee {log:q}"
+        "{params.step} velocity --request {params.request:q} "
+        "--output {output:q} 2>&1 | tee {log:q}"
 
 
 rule sweep:
@@ -55,7 +59,8 @@ rule sweep:
         mem_mb=megabytes(lambda wildcards: 5e-4 * PLAN.values(f"sweeps/{wildcards.sweep}")),
         runtime=minutes(lambda wildcards: 0.02 * PLAN.points(f"sweeps/{wildcards.sweep}")),
     params:
-        request=lambda wildcards: PLAN.request(f"sweeps/{wildcards.sweep}"),
-        code=code.step("aggregate.sweep"),
+        step=STEP,
+        request=lambda wildcards: request(f"sweeps/{wildcards.sweep}"),
+        code=code.package(),
     shell:
-        "step aggregate.sweep {output:q} <<<{params.request:q} | tee {log:q}"
+        "{params.step} sweep --request {params.request:q} " "--output {output:q} 2>&1 | tee {log:q}"

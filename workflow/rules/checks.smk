@@ -14,10 +14,12 @@ rule studies:
     conda:
         pinned("envs/aggregate.yaml")
     params:
-        request=lambda _: PLAN.request("studies"),
-        code=code.step("aggregate.studies"),
+        step=STEP,
+        request=lambda wildcards: request("studies"),
+        code=code.package(),
     shell:
-        "step aggregate.studies {output:q} <<<{params.request:q} | tee {log:q}"
+        "{params.step} studies --request {params.request:q} "
+        "--output {output:q} 2>&1 | tee {log:q}"
 
 
 rule claims:
@@ -34,10 +36,12 @@ rule claims:
     conda:
         pinned("envs/aggregate.yaml")
     params:
-        request=json.dumps("studies"),
-        code=code.step("aggregate.claims"),
+        step=STEP,
+        topic="studies",
+        code=code.package(),
     shell:
-        "step aggregate.claims {output:q} {input:q} <<<{params.request:q} | tee {log:q}"
+        "{params.step} claims --topic {params.topic} --tables {input:q} "
+        "--output {output:q} 2>&1 | tee {log:q}"
 
 
 use rule studies as beyond with:
@@ -49,8 +53,9 @@ use rule studies as beyond with:
     log:
         "logs/aggregate/beyond.log",
     params:
-        request=lambda _: PLAN.request("beyond"),
-        code=code.step("aggregate.studies"),
+        step=STEP,
+        request=lambda wildcards: request("beyond"),
+        code=code.package(),
 
 
 use rule claims as beyond_claims with:
@@ -63,8 +68,9 @@ use rule claims as beyond_claims with:
     log:
         "logs/aggregate/beyond_claims.log",
     params:
-        request=json.dumps("beyond"),
-        code=code.step("aggregate.claims"),
+        step=STEP,
+        topic="beyond",
+        code=code.package(),
 
 
 COMPARED = ["msd.csv", "velocity.csv", "studies.csv", "claims.md", "beyond.csv", "beyond_claims.md"]
@@ -82,9 +88,10 @@ rule reproduction:
     conda:
         pinned("envs/aggregate.yaml")
     params:
-        code=code.step("aggregate.reproduction"),
-        reference=code.content(*(ROOT / "data/reference" / name for name in COMPARED)),
+        step=STEP,
+        code=code.package(),
+        reference=ROOT / "data/reference",
+        stored=code.content(*(ROOT / "data/reference" / name for name in COMPARED)),
     shell:
-        "step aggregate.reproduction {output:q} "
-        + "".join(f'data/{name} "$root"/data/reference/{name} ' for name in COMPARED)
-        + "<<<null | tee {log:q}"
+        "{params.step} reproduction --results {input:q} --reference {params.reference:q} "
+        "--output {output:q} 2>&1 | tee {log:q}"

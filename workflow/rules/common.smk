@@ -1,9 +1,9 @@
-# Read the config, plan the jobs, and define `step`, the command that every rule runs.
+# Read the config, plan the jobs, and define what the rules share.
 
 import json
 import re
-import shlex
 import sys
+from functools import cache
 from pathlib import Path
 
 from snakemake.settings.types import DeploymentMethod
@@ -14,13 +14,11 @@ if (ROOT / "src" / "psep").is_dir():  # a checkout runs its own source
 
 import psep
 from psep import studies
-from psep.errors import PsepError
 from psep.parameters import MODELS
-from psep.provenance import PACKAGE, solver_hash
-from psep.workflow import code
+from psep.workflow.api import FIGURE1_RUNS, MANIFESTS, Plan, PsepError, code, solver_hash
+from psep.workflow.api import json_argument, step_command
 from psep.workflow.command_line import refuse_lost_settings
 from psep.workflow.config import load_config
-from psep.workflow.plan import FIGURE1_RUNS, MANIFESTS, Plan
 from psep.workflow.voice import Voice
 
 try:
@@ -48,50 +46,30 @@ config["provenance"] = {"psep": psep.__version__} | {
     f"{model} solver": solver_hash(model) for model in MODELS
 }
 
-in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-# Conda may leave an active .venv first on PATH, and -I keeps a user's PYTHONPATH off the pins.
-python = '"$CONDA_PREFIX/bin/python" -I' if in_conda else f"{shlex.quote(sys.executable)} -P"
-command = f"{python} -u {shlex.quote(str(PACKAGE/ 'workflow/launch.py'))} psep.workflow.steps"
-definitions = f'root={shlex.quote(str(ROOT))}; step() {{ {command} "$@" 2>&1; }}; '
-
-
-def unformatted(text):
-    return text.replace("{", "{{").replace("}", "}}")
-
-
-# Paths stay out of the rules, so that moving the project reruns nothing.
-shell.executable("bash")
-shell.prefix(unformatted(f"set -euo pipefail; {definitions}"))
+# The start of every rule's command: Python, and the program that runs a step of the workflow.
+IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+STEP = step_command(IN_CONDA)
 
 
 def pinned(environment):
-    """The path of an environment's file, with no brace that could pass for a wildcard."""
-    return unformatted(str(ROOT / environment))
+    """Return the path of a conda environment's file, with no brace to pass for a wildcard."""
+    return str(ROOT / environment).replace("{", "{{").replace("}", "}}")
 
 
 def one_of(names):
-    """A wildcard constraint."""
+    """Return a wildcard constraint that matches just these names, or nothing if there are none."""
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
-def megabytes(needed):
-    """Room for the libraries and for `needed(wildcards)`, doubled on each retry."""
-    return lambda wildcards, attempt: int(1000 + needed(wildcards)) * 2 ** (attempt - 1)
-
-
-def minutes(seconds):
-    """Time to start and five times the estimate `seconds(wildcards)`, doubled on each retry."""
-    return lambda wildcards, attempt: int(5 + seconds(wildcards) / 12) * 2 ** (attempt - 1)
-
-
 def solved(result):
-    """An input: the files that stand for the runs of a result, planned only if it is wanted."""
+    """Return an input function for the files that stand for the runs of a result.
+
+    A function is called only for the jobs that are wanted, so no other result is planned.
+    """
     return lambda wildcards: PLAN.inputs[result]
 
 
-def single(wildcards):
-    return PLAN.jobs[f"{FIGURE1_RUNS}/{wildcards.run}.nc"]
-
-
-def batch(wildcards):
-    return PLAN.jobs[f"{MANIFESTS}/{wildcards.batch}.txt"]
+@cache
+def request(result):
+    """Return the argument that tells a step a result's name and its grids of parameters."""
+    return json_argument(PLAN.request(result))

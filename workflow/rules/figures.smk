@@ -37,16 +37,17 @@ rule figure:
         pinned("envs/figures.yaml")
     threads: 1
     resources:
-        mem_mb=megabytes(lambda _: 500),
-        runtime=minutes(lambda _: 10),
+        mem_mb=megabytes(lambda wildcards: 500),
+        runtime=minutes(lambda wildcards: 10),
     params:
-        request=lambda wildcards: json.dumps({"results": ".", **OPTIONS.get(wildcards.name, {})}),
+        step=STEP,
+        notebook=lambda wildcards: ROOT / f"notebooks/{wildcards.name}.ipynb",
+        parameters=lambda wildcards: json.dumps({"results": ".", **OPTIONS.get(wildcards.name, {})}),
         caption=lambda wildcards: CAPTIONS.get(wildcards.name, ""),
-        code=code.step("figures.notebook"),
-        notebook=lambda wildcards: code.notebook(ROOT / f"notebooks/{wildcards.name}.ipynb"),
+        code=lambda wildcards: code.notebook(ROOT / f"notebooks/{wildcards.name}.ipynb"),
     shell:
-        'step figures.notebook "$root"/notebooks/{wildcards.name}.ipynb {output.executed:q} '
-        "{input:q} <<<{params.request:q} | tee {log:q}"
+        "{params.step} notebook --notebook {params.notebook:q} --parameters {params.parameters:q} "
+        "--tables {input:q} --executed {output.executed:q} 2>&1 | tee {log:q}"
 
 
 rule quick_look:
@@ -69,8 +70,9 @@ rule quick_look:
     threads: 1
     resources:
         mem_mb=megabytes(lambda wildcards: 5e-5 * PLAN.values(f"sweeps/{wildcards.sweep}")),
-        runtime=minutes(lambda _: 10),
+        runtime=minutes(lambda wildcards: 10),
     params:
-        code=code.step("figures.sweep"),
+        step=STEP,
+        code=code.package(),
     shell:
-        "step figures.sweep {input.table:q} {output:q} <<<null | tee {log:q}"
+        "{params.step} quick-look --table {input.table:q} --output {output:q} 2>&1 | tee {log:q}"

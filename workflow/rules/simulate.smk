@@ -14,11 +14,13 @@ rule solve:
         mem_mb=megabytes(lambda wildcards: single(wildcards).megabytes),
         runtime=minutes(lambda wildcards: single(wildcards).seconds),
     params:
-        request=lambda wildcards: json.dumps(single(wildcards).request),
+        step=STEP,
+        parameters=lambda wildcards: json_argument(json.dumps(single(wildcards).request)),
         solver=lambda wildcards: solver_hash(single(wildcards).runs[0].model),
         code=code.step("solve.one"),
     shell:
-        "step solve.one {output:q} <<<{params.request:q} | tee {log:q}"
+        "{params.step} solve --parameters {params.parameters:q} --output {output:q} "
+        "2>&1 | tee {log:q}"
 
 
 rule solve_batch:
@@ -36,10 +38,14 @@ rule solve_batch:
         mem_mb=megabytes(lambda wildcards: batch(wildcards).megabytes),
         runtime=minutes(lambda wildcards: batch(wildcards).seconds),
     params:
-        request=lambda wildcards: json.dumps(batch(wildcards).request),
+        step=STEP,
+        request=lambda wildcards: request(batch(wildcards).request["result"]),
+        start=lambda wildcards: batch(wildcards).request["start"],
+        stop=lambda wildcards: batch(wildcards).request["stop"],
         code=code.step("solve.batch"),
     shell:
-        "step solve.batch {output:q} <<<{params.request:q} | tee {log:q}"
+        "{params.step} solve-batch --request {params.request:q} "
+        "--start {params.start} --stop {params.stop} --manifest {output:q} 2>&1 | tee {log:q}"
 
 
 rule prune:
@@ -49,5 +55,7 @@ rule prune:
     localrule: True
     conda:
         pinned("envs/solve.yaml")
+    params:
+        step=STEP,
     shell:
-        "step solve.prune <<<null | tee {log:q}"
+        "{params.step} prune 2>&1 | tee {log:q}"

@@ -1,24 +1,35 @@
-"""`step MODULE.FUNCTION [PATH ...] <<< JSON` calls FUNCTION(request, *paths)."""
+"""Run one step of the workflow. `python -m psep.workflow.steps --help` lists the steps."""
 
 import gc
-import json
 import sys
-from importlib import import_module
-from pathlib import Path
 
 from psep.errors import PsepError
 from psep.store.files import turn_off_hdf5_locks
+from psep.workflow.steps import arguments, released
 
-if __name__ == "__main__":
+INTERRUPTED = 130  # the exit status by which a program tells the shell of Ctrl-C
+
+
+def main(words: list[str]) -> None:
+    """Run the step that the command line names, and report a known fault in one message."""
     turn_off_hdf5_locks()
-    module, function = sys.argv[1].split(".")
-    if module != "solve":  # the others are short, and would spend a sixth of it in the collector
+    if words and not words[0].startswith("solve"):
+        # Most of a short step's time goes to imports, and Python would spend a sixth of it looking
+        # for garbage among the new modules. Solving can take hours, so it keeps the usual setting.
         gc.set_threshold(200_000)
+
     try:
-        step = getattr(import_module(f"psep.workflow.steps.{module}"), function)
-        step(json.load(sys.stdin), *map(Path, sys.argv[2:]))
+        if released.is_released_call(words):
+            released.run(words)
+        else:
+            arguments.run(words)
     except PsepError as error:
         sys.exit(f"psep: error: {error}")
-    except KeyboardInterrupt:  # Snakemake says so, once for all jobs
-        sys.exit(130)
-    gc.freeze()  # or it would sweep the libraries on the way out
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+
+    gc.freeze()  # spares one more search for garbage as Python exits
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
