@@ -1,4 +1,9 @@
-"""Join the runs of a grid into one labelled Dataset."""
+"""Join the runs of a parameter grid into one table.
+
+A table is an xarray Dataset with one dimension for each parameter that varies. A sweep over two
+values of φ and three of β, for example, has `msd` on the dimensions (phi, beta, time). The
+parameters that do not vary are coordinates without a dimension.
+"""
 
 import json
 import re
@@ -10,7 +15,7 @@ import numpy as np
 import xarray as xr
 
 from psep.analysis.measure import ballistic_velocity, crossover_time
-from psep.parameters import FIELDS
+from psep.parameters import FIELDS, MODELS
 from psep.parameters.records import NEVER_AN_AXIS, Parameters
 from psep.parameters.sweep_grids import Grid, axes, grid_to_json, runs_of
 from psep.problem.initial_pulse import pulse_of
@@ -21,100 +26,246 @@ from psep.theory import pulse_velocity
 from psep.theory.arrays import Array
 from psep.theory.scales import ballistic_time
 
+# A model that has no parameter `rod_length` moves point particles, which are rods of this length.
+POINT_LENGTH = 1
+# v_e is measured only within this fraction of the ballistic time, where MSD/t² is nearly linear.
+BALLISTIC_FRACTION = 1 / 4
+
+# Where a run goes in a table: for each axis an index, or a slice to repeat the run along it.
+Location = tuple[int | slice, ...]
+
 
 def gather(grid: Grid, fetch: Callable[[Parameters], Run], everything: bool = False) -> xr.Dataset:
-    """One dimension for each parameter that varies; the other parameters are scalar coordinates.
+    """Build the table of a grid from its runs.
 
-    Runs are fetched one at a time, and placed by exact match of their parameters and times. A run
-    is repeated along an axis that its model doesn't take. `everything` keeps profiles too.
+    Parameters
+    ----------
+    grid
+        The values of each parameter.
+    fetch
+        Returns the run for one point of the grid, by solving it or by reading it from disk. It is
+        called once for each point, in the order of `runs_of(grid)`.
+    everything
+        Whether to keep all of a run's variables, such as its snapshots, and not only those
+        listed in `psep.store.layout.SUMMARY`.
+
+    Returns
+    -------
+    The table. Beside the runs' own variables it holds what is measured from their MSD: the
+    effective velocity and the crossover time.
     """
-    points, varying = list(runs_of(grid)), axes(grid)
-    table = Table(varying, np.array(sorted(set[float]().union(*set(map(output_times, points))))))
-    versions: dict[str, set[str]] = {key: set() for key in LIBRARIES}
-    warned = []
-    for p in points:
-        run = fetch(p)
-        for name, (dims, values) in run.variables.items():
-            if name in SUMMARY or (everything and "sample" not in dims):
-                table.put(p, name, dims, values)
-        for name, value in _expected(p).items():
-            table.put(p, name, (), np.array(value))
-        for key in LIBRARIES:
-            versions[key].add(run.attrs[key])
-        warned += [(p, run.attrs["warning"])] if "warning" in run.attrs else []
-    table.measure()
+    points = list(runs_of(grid))
+    table = TableBuilder(_table_axes(grid), _all_times(points))
+    if "positions" in grid:
+        table.inner_coordinates["position"] = np.array(grid["positions"], dtype=float)
+
+    versions: dict[str, set[str]] = {library: set() for library in LIBRARIES}
+    warnings = []
+    for point in points:
+        run = fetch(point)
+        table.add_run(point, run, everything)
+        for library in LIBRARIES:
+            versions[library].add(run.attrs[library])
+        if "warning" in run.attrs:
+            warnings.append((point, run.attrs["warning"]))
+    table.add_measurements()
 
     attributes = {
         "grid": json.dumps(grid_to_json(grid)),
         **FORMAT,
-        "solver_hash": " ".join(map(solver_hash, grid["model"])),
-        **{key: " ".join(sorted(each)) for key, each in versions.items()},
-        **({"warning": _summed_up(warned, len(points))} if warned else {}),
+        "solver_hash": " ".join(solver_hash(model) for model in grid["model"]),
+        **{library: " ".join(sorted(found)) for library, found in versions.items()},
     }
-    return table.to_dataset(grid, attributes)
+    if warnings:
+        attributes["warning"] = _summarise_warnings(warnings, len(points))
+    coordinates = table.coordinates() | _parameter_coordinates(grid, table.axes)
+    return xr.Dataset(table.variables(), coordinates, attributes)
 
 
-class Table:
-    """Arrays over the axes of a grid, filled run by run."""
+class TableBuilder:
+    """The arrays of a table, which start as NaN and are filled run by run.
 
-    def __init__(self, varying: Grid, times: Array) -> None:
-        self.places = {key: {v: i for i, v in enumerate(axis)} for key, axis in varying.items()}
-        self.shape, self.indexes = tuple(map(len, varying.values())), {"time": times}
-        self.dims: dict[str, tuple[str, ...]] = {}
-        self.values: dict[str, Array] = {}
+    Each array has the grid's axes first, and then the "inner" dimensions that the variable has in
+    a single run, such as time and position.
+    """
 
-    def put(self, p: Parameters, name: str, dims: tuple[str, ...], values: Array) -> None:
-        if dims == (name,):
-            self.indexes.setdefault(name, values)
-            return
-        times = self.indexes["time"]
-        if dims[-1:] == ("time",) and values.shape[-1] < times.size:
-            own, values = values, np.full((*values.shape[:-1], times.size), np.nan)
-            values[..., times.searchsorted(output_times(p))] = own
-        if name not in self.values:
-            self.dims[name], self.values[name] = dims, np.full(self.shape + values.shape, np.nan)
-        given = vars(p) | {"model": p.model}
-        where = [at[given[key]] if key in given else slice(None) for key, at in self.places.items()]
-        self.values[name][tuple(where)] = values
-
-    def measure(self) -> None:
-        curves = self.indexes["time"], self.values["msd"], self.values["msd_error"]
-        velocity = ballistic_velocity(*curves, self.values.pop("ballistic_until"))
-        self.values["ve_measured"], self.values["ve_error"] = velocity
-        self.values["crossover_time"], self.values["crossover_time_error"] = crossover_time(*curves)
-
-    def to_dataset(self, grid: Grid, attributes: dict[str, Any]) -> xr.Dataset:
-        variables = {
-            name: xr.Variable((*self.places, *self.dims.get(name, ())), values, labels(name))
-            for name, values in self.values.items()
+    def __init__(self, grid_axes: Grid, times: Array) -> None:
+        self.axes = grid_axes
+        self.shape = tuple(len(values) for values in grid_axes.values())
+        self.index_of = {
+            parameter: {value: index for index, value in enumerate(values)}
+            for parameter, values in grid_axes.items()
         }
-        coordinates = {
-            name: xr.Variable(name, values, labels(name), encoding(True))
-            for name, values in self.indexes.items()
+        self.times = times
+        self.inner_coordinates = {"time": times}
+        self.inner_dims: dict[str, tuple[str, ...]] = {}
+        self.arrays: dict[str, Array] = {}
+        self.ballistic_until = np.zeros(self.shape)  # the last time from which v_e is measured
+
+    def add_run(self, point: Parameters, run: Run, everything: bool) -> None:
+        """Copy a run's variables to its place in the table, and add its theoretical v_e."""
+        location = self._locate(point)
+        for name, (dims, values) in run.variables.items():
+            is_own_pulse = "sample" in dims  # its length differs from one pulse to the next
+            is_kept = name in SUMMARY or (everything and not is_own_pulse)
+            if not is_kept:
+                continue
+            if dims == (name,):
+                self.inner_coordinates.setdefault(name, values)
+            else:
+                self._store(name, dims, location, self._on_all_times(point, dims, values))
+        self._store("ve_theory", (), location, np.array(_theoretical_velocity(point)))
+        self.ballistic_until[location] = _ballistic_until(point)
+
+    def add_measurements(self) -> None:
+        """Measure the effective velocity and the crossover time of every run."""
+        msd = self.arrays["msd"]
+        msd_error = self.arrays["msd_error"]
+        velocity, velocity_error = ballistic_velocity(
+            self.times, msd, msd_error, self.ballistic_until
+        )
+        crossover, crossover_error = crossover_time(self.times, msd, msd_error)
+        self.arrays["ve_measured"] = velocity
+        self.arrays["ve_error"] = velocity_error
+        self.arrays["crossover_time"] = crossover
+        self.arrays["crossover_time_error"] = crossover_error
+
+    def variables(self) -> dict[str, xr.Variable]:
+        """Return the filled arrays, with their dimensions and labels."""
+        return {
+            name: xr.Variable((*self.axes, *self.inner_dims.get(name, ())), values, labels(name))
+            for name, values in self.arrays.items()
         }
-        for key in (key for key in grid if key not in NEVER_AN_AXIS):
-            axis = np.array([str(each) for each in grid[key]] if key == "pulse" else grid[key])
-            label = {"long_name": FIELDS[key].description if key in FIELDS else "model"}
-            label |= {"units": UNITS} if axis.dtype.kind in "fi" else {}
-            dims, values = (key, axis) if key in self.places else ((), axis[0])
-            coordinates[key] = xr.Variable(dims, values, label, encoding(True))
-        return xr.Dataset(variables, coordinates, attributes)
+
+    def coordinates(self) -> dict[str, xr.Variable]:
+        """Return the coordinates of the inner dimensions, with their labels."""
+        return {
+            name: xr.Variable(name, values, labels(name), encoding(values, is_coordinate=True))
+            for name, values in self.inner_coordinates.items()
+        }
+
+    def _locate(self, point: Parameters) -> Location:
+        """Find a run's place. It is repeated along each axis that means nothing to its model."""
+        values = {"model": point.model, "rod_length": POINT_LENGTH} | vars(point)
+        return tuple(
+            self.index_of[parameter][values[parameter]] if parameter in values else slice(None)
+            for parameter in self.axes
+        )
+
+    def _on_all_times(self, point: Parameters, dims: tuple[str, ...], values: Array) -> Array:
+        """Pad a variable with NaN at the table's times that its own run does not have."""
+        if "time" not in dims:
+            return values
+        time_axis = dims.index("time")
+        if values.shape[time_axis] == self.times.size:
+            return values
+        time_first = np.moveaxis(values, time_axis, 0)
+        padded = np.full((self.times.size, *time_first.shape[1:]), np.nan)
+        padded[self.times.searchsorted(output_times(point))] = time_first
+        return np.moveaxis(padded, 0, time_axis)
+
+    def _store(self, name: str, dims: tuple[str, ...], location: Location, values: Array) -> None:
+        if name not in self.arrays:
+            self.inner_dims[name] = dims
+            self.arrays[name] = np.full(self.shape + values.shape, np.nan)
+        self.arrays[name][location] = values
 
 
-def _expected(p: Parameters) -> dict[str, float]:
-    """Eq. 22, and until when it can be measured. A lattice or a fixed grid is not ballistic."""
-    pulse = pulse_of(p)
-    velocity = pulse_velocity(pulse, vars(p).get("rod_length", 1)) if p.exclusion else 1.0
-    until = ballistic_time(pulse, p.speed, p.reversal_rate) / 4 if p.model == "continuum" else 0
-    return {"ve_theory": p.speed * velocity, "ballistic_until": until}
+def _all_times(points: list[Parameters]) -> Array:
+    """Return every time that any run reports. With `t_end`, the first depends on the pulse."""
+    distinct_lists = {output_times(point) for point in points}
+    return np.unique(np.concatenate(list(distinct_lists)))
 
 
-def _summed_up(warned: list[tuple[Parameters, str]], total: int) -> str:
-    """A line for each kind of warning, with the first point that gave it."""
-    kinds = defaultdict(list)
-    for p, text in warned:
-        kinds[re.sub(r"\d[-+\d.e/]*( for these rods)?", "", text)].append(f"{p.describe()}: {text}")
-    return "\n".join(
-        f"{len(texts):,} of {total:,} points, such as {texts[0]}" if len(texts) > 1 else texts[0]
-        for texts in kinds.values()
-    )
+def _takes(model: str, parameter: str) -> bool:
+    return parameter in MODELS[model].model_fields
+
+
+def _mixes_rods_and_points(grid: Grid) -> bool:
+    """Whether the grid gives `rod_length`, but one of its models has only point particles."""
+    return "rod_length" in grid and not all(_takes(model, "rod_length") for model in grid["model"])
+
+
+def _table_axes(grid: Grid) -> Grid:
+    """Return the parameters that vary, with a place for point particles among the rods' lengths."""
+    varying = axes(grid)
+    if "rod_length" in varying and _mixes_rods_and_points(grid):
+        varying["rod_length"] = tuple(sorted({POINT_LENGTH, *varying["rod_length"]}))
+    return varying
+
+
+def _parameter_coordinates(grid: Grid, table_axes: Grid) -> dict[str, xr.Variable]:
+    """Label the table with each parameter of its grid."""
+    coordinates = {}
+    for parameter in grid:
+        if parameter in NEVER_AN_AXIS:
+            continue
+        dims, values = _coordinate_values(parameter, grid, table_axes)
+        if parameter == "pulse":  # labelled by its name
+            values = [str(pulse) for pulse in values] if dims else str(values)
+        array = np.array(values)
+        attributes = _parameter_labels(parameter, grid["model"])
+        coordinates[parameter] = xr.Variable(
+            dims, array, attributes, encoding(array, is_coordinate=True)
+        )
+    return coordinates
+
+
+def _coordinate_values(parameter: str, grid: Grid, table_axes: Grid) -> tuple[tuple[str, ...], Any]:
+    """Return the dimensions of a parameter's coordinate, and its value or values."""
+    if parameter in table_axes:
+        return (parameter,), table_axes[parameter]
+    value = grid[parameter][0]
+    if parameter == "rod_length" and value != POINT_LENGTH and _mixes_rods_and_points(grid):
+        lengths = [value if _takes(model, parameter) else POINT_LENGTH for model in grid["model"]]
+        return ("model",), lengths
+    return (), value
+
+
+def _parameter_labels(parameter: str, models: tuple[str, ...]) -> dict[str, str | None]:
+    """Describe a parameter's coordinate, and name its models if it is not a parameter of all."""
+    if parameter == "model":
+        return {"long_name": "model", "units": UNITS}
+    attributes = {"long_name": FIELDS[parameter].description, "units": UNITS}
+    takers = [model for model in models if _takes(model, parameter)]
+    if len(takers) < len(models):
+        attributes["comment"] = f"a parameter of {' and '.join(takers)} only"
+    return attributes
+
+
+def _theoretical_velocity(point: Parameters) -> float:
+    """Return the effective velocity v_e that eq. 22 gives for a run's pulse."""
+    if not point.exclusion:
+        return point.speed
+    rod_length = getattr(point, "rod_length", POINT_LENGTH)
+    return point.speed * pulse_velocity(pulse_of(point), rod_length)
+
+
+def _ballistic_until(point: Parameters) -> float:
+    """Return the last time from which v_e can be measured, or 0 if there is none.
+
+    Only the continuum is ballistic as t → 0. A lattice or a fixed grid starts by diffusing.
+    """
+    if point.model != "continuum":
+        return 0.0
+    return BALLISTIC_FRACTION * ballistic_time(pulse_of(point), point.speed, point.reversal_rate)
+
+
+def _summarise_warnings(warnings: list[tuple[Parameters, str]], point_count: int) -> str:
+    """Write one line for each kind of warning, which names the first point that gave it.
+
+    Two warnings are of one kind if they differ only in their numbers, or in speaking of rods.
+    """
+    by_kind = defaultdict(list)
+    for point, text in warnings:
+        kind = re.sub(r"\d[-+\d.e/]*( for these rods)?", "", text)
+        by_kind[kind].append((point, text))
+
+    lines = []
+    for similar in by_kind.values():
+        first_point, text = similar[0]
+        line = f"{first_point.describe()}: {text}"
+        if len(similar) > 1:
+            line = f"{len(similar):,} of {point_count:,} points, such as {line}"
+        lines.append(line)
+    return "\n".join(lines)

@@ -1,9 +1,17 @@
-"""The layout of a run: a model's result, with labels and a record of what made it."""
+"""The layout of a run: a model's result, with labels and a record of what made it.
+
+A model returns plain arrays (see `psep.models.output`). `labelled_run` adds the attributes, and
+`Run.to_dataset` turns the whole into the xarray Dataset that users see. The labels follow the CF
+conventions, the usual standard for NetCDF files. docs/outputs.md describes each variable.
+
+The Snakefile imports this module, so xarray is imported only where it is needed.
+"""
 
 import zlib
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from psep.provenance import FORMAT_VERSION, library_versions, solver_hash
 from psep.version import __version__
@@ -14,14 +22,17 @@ if TYPE_CHECKING:
     from psep.models.output import Result, Variables
     from psep.parameters.records import Parameters
 
+# The variables that say where and when; all others are data.
 COORDINATES = ("time", "position", "snapshot", "x", "cells", "pulse_x")
+# What a run with `tracers` has beside the MSD.
 TRACED = ("reversals", "survival", "tagged_msd")
-# The results that change with time, and their errors.
+# The results that change with time, each with the name of its error.
 ERRORS = {name: f"{name}_error" for name in ("msd", *TRACED)}
 # What a run with `positions` has on the dimensions (time, position).
 PROFILES = ("profile", "profile_error", "right_movers", "left_movers")
 # What the table of a sweep takes from each run.
 SUMMARY = (*ERRORS, *ERRORS.values(), "valid_until", *PROFILES)
+
 LONG_NAMES = {
     "time": "time",
     "msd": "mean square displacement, mu2(t) - mu2(0)",
@@ -53,62 +64,107 @@ LONG_NAMES = {
 }
 # The model has no units of its own: lengths and times are in those that the user had in mind.
 UNITS = "1"
+# The attributes that say how a file of psep is to be read.
 FORMAT = {"Conventions": "CF-1.11", "format_version": FORMAT_VERSION, "psep_version": __version__}
 
 
+class Run(NamedTuple):
+    """One run as it is stored. It is a Dataset in all but type, and much cheaper to make."""
+
+    variables: "Variables"  # for each name, the dimensions and the values
+    attrs: dict[str, Any]  # the parameters, and a record of the code that made the run
+
+    def to_dataset(self) -> "xr.Dataset":
+        """Return the run as a labelled Dataset, the same that its file gives when it is loaded."""
+        import xarray as xr
+
+        data = {}
+        coordinates = {}
+        for name, (dims, values) in self.variables.items():
+            is_coordinate = name in COORDINATES
+            variable = xr.Variable(dims, values, labels(name), encoding(values, is_coordinate))
+            if is_coordinate:
+                coordinates[name] = variable
+            else:
+                data[name] = variable
+        return xr.Dataset(data, coordinates, self.attrs)
+
+
+def labelled_run(parameters: "Parameters", result: "Result") -> Run:
+    """Add to a model's result its parameters, and a record of the code that made it."""
+    attrs = _parameter_attributes(parameters)
+    attrs |= {
+        "title": "Persistent random walk with exclusion",
+        **FORMAT,
+        "solver_hash": solver_hash(parameters.model),
+        **library_versions(),
+        "checksum": checksum(result.variables),
+    }
+    if result.warning:
+        attrs["warning"] = result.warning
+    return Run(result.variables, attrs)
+
+
 def labels(name: str) -> dict[str, str]:
+    """Return the attributes that describe a variable.
+
+    >>> labels("survival_error")
+    {'long_name': 'absolute error of survival', 'units': '1'}
+    """
     long_name = LONG_NAMES.get(name) or f"absolute error of {name.removesuffix('_error')}"
     return {"long_name": long_name, "units": UNITS}
 
 
-def encoding(is_coordinate: bool) -> dict[str, None]:
-    """CF allows no missing value in a coordinate, and xarray would declare one."""
-    return {"_FillValue": None} if is_coordinate else {}
+def encoding(values: NDArray[Any], is_coordinate: bool) -> dict[str, Any]:
+    """Tell xarray how to store a variable in a NetCDF file."""
+    settings: dict[str, Any] = {}
+    if is_coordinate:
+        # CF allows no missing value in a coordinate, and xarray would declare one.
+        settings["_FillValue"] = None
+    if is_text(values):
+        # Store text as an array of characters. With NetCDF's type for strings, xarray remembers
+        # the length of the text that it loaded, and cuts longer text to it on the next save.
+        settings["dtype"] = "S1"
+    return settings
+
+
+def is_text(values: NDArray[Any]) -> bool:
+    """Whether an array holds text, which NumPy keeps as Unicode, as objects or as StringDType."""
+    return values.dtype.kind in "UOT"
 
 
 def checksum(variables: "Variables") -> str:
-    """CRC-32 of the numbers, little-endian, in the order of their variables' names."""
-    total = 0
-    for _, (_, values) in sorted(variables.items()):
-        total = zlib.crc32(values.astype(values.dtype.newbyteorder("<")).tobytes(), total)
-    return f"{total:08x}"
+    """Return the CRC-32 of a run's numbers, which shows whether its file has been damaged.
+
+    The numbers are taken little-endian and in the order of their variables' names, so that every
+    machine finds the same checksum.
+    """
+    crc = 0
+    for name in sorted(variables):
+        _, values = variables[name]
+        little_endian = values.astype(values.dtype.newbyteorder("<"))
+        crc = zlib.crc32(little_endian.tobytes(), crc)
+    return f"{crc:08x}"
 
 
-class Run(NamedTuple):
-    variables: "Variables"
-    attrs: dict[str, Any]
-
-    def to_dataset(self) -> "xr.Dataset":
-        import xarray as xr
-
-        labelled = {
-            name: xr.Variable(dims, values, labels(name), encoding(name in COORDINATES))
-            for name, (dims, values) in self.variables.items()
-        }
-        coordinates = {name: labelled.pop(name) for name in list(labelled) if name in COORDINATES}
-        return xr.Dataset(labelled, coordinates, self.attrs)
-
-
-def labelled_run(p: "Parameters", result: "Result") -> Run:
-    given = {key: value for key, value in p if value is not None}
-    attrs = {key: _attribute(value) for key, value in (p.as_dict() | given).items()}
-    if p.pulse is not None:
-        attrs["pulse"] = p.pulse.name
-        attrs |= {"pulse_columns": ",".join(p.pulse_columns)} if p.pulse_columns else {}
-        attrs |= {"pulse_warning": " ".join(p.pulse.warnings)} if p.pulse.notes else {}
-    attrs |= {
-        "title": "Persistent random walk with exclusion",
-        **FORMAT,
-        "solver_hash": solver_hash(p.model),
-        **library_versions(),
-        "checksum": checksum(result.variables),
-        **({"warning": result.warning} if result.warning else {}),
-    }
-    return Run(result.variables, attrs)
+def _parameter_attributes(parameters: "Parameters") -> dict[str, Any]:
+    """Return every parameter that has a value, as an attribute."""
+    given = {key: value for key, value in parameters if value is not None}
+    attrs = {key: _as_attribute(value) for key, value in (parameters.as_dict() | given).items()}
+    pulse = parameters.pulse
+    if pulse is not None:
+        attrs["pulse"] = pulse.name
+        if parameters.pulse_columns:
+            attrs["pulse_columns"] = ",".join(parameters.pulse_columns)
+        if pulse.warnings:
+            attrs["pulse_warning"] = " ".join(pulse.warnings)
+    return attrs
 
 
-def _attribute(value: Any) -> Any:
-    """A value as NetCDF gives it back: it has no booleans, and no arrays of length one."""
+def _as_attribute(value: Any) -> Any:
+    """Convert a value to what NetCDF gives back: it has no booleans, and no arrays of length 1."""
     if isinstance(value, tuple):
         return np.array(value) if len(value) > 1 else value[0]
-    return int(value) if isinstance(value, bool) else value
+    if isinstance(value, bool):
+        return int(value)
+    return value
