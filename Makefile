@@ -1,6 +1,9 @@
 CORES ?= all
 BIN := .venv/bin
+
+# Each of these files marks a part of .venv as installed: psep itself, and the development tools.
 READY := .venv/ready
+TOOLS := .venv/tools-ready
 
 # The lock has a wheel of every package for these, but for none on an Intel Mac.
 SERVED := import platform, sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14) or (sys.platform, platform.machine()) == ("darwin", "x86_64"))
@@ -12,6 +15,15 @@ ifneq ($(shell cat $(READY) 2>/dev/null),$(STAMP))
 .PHONY: $(READY)
 endif
 
+# uv installs libraries without compiling them to bytecode, which would take longer than the figures.
+# Python compiles the few modules that are used, and must be allowed to keep them for the next job.
+unexport PYTHONDONTWRITEBYTECODE
+
+# uv takes every version and checksum from the lock. It does not read pip's settings, such as a
+# site's mirror, so pip takes over where uv fails.
+UV_INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
+PIP_INSTALL := $(BIN)/pip install --quiet
+
 .PHONY: figures check test lint test-install test-slurm benchmark reference lock
 
 figures: $(READY)  ## every figure, table and check
@@ -20,24 +32,24 @@ figures: $(READY)  ## every figure, table and check
 check: $(READY)  ## the same, and fail unless it was all reproduced
 	$(BIN)/snakemake check --cores $(CORES)
 
-test: $(READY)  ## needs no root, no Slurm and no network
+test: $(TOOLS)  ## needs no root, no Slurm and no network
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
-lint: $(READY)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-test-install: $(READY)  ## the wheel, a git install, and each step in its own environment, also by conda
+test-install: $(TOOLS)  ## the wheel, a git install, and each step in its own environment, also by conda
 	$(BIN)/pytest -m install -rs
 
-test-slurm: $(READY)  ## needs root, and Debian's slurm-wlm, munge and iproute2
+test-slurm: $(TOOLS)  ## needs root, and Debian's slurm-wlm, munge and iproute2
 	$(BIN)/pytest -m slurm
 
-benchmark: $(READY)
-	$(BIN)/pip install --quiet --no-build-isolation --editable ".[benchmark]"
+benchmark: $(TOOLS)
+	$(PIP_INSTALL) --no-build-isolation --editable ".[benchmark]"
 	$(BIN)/python benchmarks/race.py
 	$(BIN)/python benchmarks/costs.py
 	$(BIN)/python benchmarks/workflow.py
@@ -61,6 +73,15 @@ $(READY):
 			echo "psep's lock needs Python 3.11, 3.12 or 3.13, on Linux or an Apple silicon Mac." \
 				"Install one, or name it: make PYTHON=/path/to/python3.12" >&2; exit 1; }; \
 		echo "Building .venv with $(PYTHON)" && $(or $(PYTHON),false) -m venv --clear .venv; }
-	$(BIN)/pip install --quiet --require-hashes --requirement requirements.txt
-	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	@sed -n '/^uv==/,/[^\\]$$/p' requirements.txt >.venv/uv.txt
+	$(PIP_INSTALL) --require-hashes --requirement .venv/uv.txt
+	$(UV_INSTALL) --constraints requirements.txt --build-constraints requirements.txt \
+		--editable ".[slurm]" || { \
+		$(PIP_INSTALL) --require-hashes --requirement requirements.txt && \
+		$(PIP_INSTALL) --no-deps --no-build-isolation --editable .; }
 	@echo '$(STAMP)' >$@
+
+$(TOOLS): $(READY)
+	$(UV_INSTALL) --require-hashes --requirements requirements.txt || \
+		$(PIP_INSTALL) --require-hashes --requirement requirements.txt
+	@touch $@

@@ -19,7 +19,7 @@ def shell_with(tmp_path, versions):
     """A PATH whose Pythons are this one, each claiming to be the version given."""
     tools = tmp_path / "tools"
     tools.mkdir()
-    for tool in ("make", "cat", "cksum", "grep"):
+    for tool in ("make", "cat", "cksum", "grep", "sed"):
         (tools / tool).symlink_to(shutil.which(tool))
     for name, version in versions.items():
         claim = f"import sys; sys.version_info = {version}"
@@ -55,3 +55,9 @@ def test_a_checkout_with_autocrlf_keeps_its_scripts(tmp_path):
     for command in (["init"], ["add", "."], ["checkout-index", "--prefix=out/", "run"]):
         call([*git, *command], tmp_path)
     assert (tmp_path / "out/run").read_bytes() == b"#!/bin/sh\ntrue\n"
+
+
+def test_the_figures_need_no_development_tools(folder):
+    installs_the_tools = "--requirements requirements.txt"
+    assert installs_the_tools not in call(["make", "--dry-run", "figures"], folder)
+    assert installs_the_tools in call(["make", "--dry-run", "test"], folder)
