@@ -24,7 +24,7 @@ unexport PYTHONDONTWRITEBYTECODE
 UV_INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 PIP_INSTALL := $(BIN)/pip install --quiet
 
-.PHONY: figures check test lint test-install test-slurm benchmark reference lock
+.PHONY: figures check test test-quick lint test-install test-slurm benchmark reference lock pins
 
 figures: $(READY)  ## every figure, table and check
 	$(BIN)/snakemake --cores $(CORES)
@@ -66,6 +66,9 @@ lock: $(READY)  ## keeps the present versions; UPGRADE="-P numpy" raises one
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra slurm --group dev --universal \
 		--python-version 3.11 --generate-hashes --no-header --no-annotate $(UPGRADE) \
 		--output-file requirements.txt
+
+pins: $(READY)  ## locks each conda environment in envs/; needs micromamba
+	$(BIN)/python -m psep.workflow.pins envs/*.yaml
 
 $(READY):
 	@grep -sqF " $$(pwd -P)/.venv" .venv/pyvenv.cfg && $(BIN)/python -m pip --version >/dev/null || { \

@@ -10,9 +10,16 @@ from pathlib import Path
 import pytest
 import xarray as xr
 import yaml
-from helpers import ROOT, SMALL, call, released_folder, results, snakemake
+from helpers import RELEASES, ROOT, call, released_folder, results, snakemake
 
 from psep.cli import main
+from psep.workflow.environments import (
+    DIGEST_COMMENT,
+    digest_of,
+    file_for_conda,
+    make_sure_conda_has_a_channel,
+    pin_file_of,
+)
 
 ENVIRONMENTS = sorted((ROOT / "envs").glob("*.yaml"))
 LOCK = dict(re.findall(r"^([\w-]+)==(\S+)", (ROOT / "requirements.txt").read_text(), re.M))
@@ -49,10 +56,56 @@ def test_all_steps_pin_one_python():
     )
 
 
-def test_init_overwrites_nothing(project, capsys):
-    assert main(["init", str(project)]) == 2
-    assert "config.yaml exists" in capsys.readouterr().err
-    assert (project / "config.yaml").read_text("utf-8") == SMALL
+def locked_packages(environment):
+    """The (name, version, build, checksum) of each line of an environment's pin file."""
+    lines = pin_file_of(environment).read_text().splitlines()
+    form = r"conda-forge::([\w.-]+)==([^=]+)=([\w.]+)\[md5=([0-9a-f]{32})\]"
+    return {re.fullmatch(form, line).groups() for line in lines if not line.startswith("#")}
+
+
+@pytest.mark.parametrize("path", ENVIRONMENTS, ids=lambda path: path.stem)
+def test_each_pin_file_is_in_step_with_its_yaml(path):
+    """If this fails, run `make pins`."""
+    assert DIGEST_COMMENT + digest_of(path) in pin_file_of(path).read_text()
+    locked = {f"{name}={version}" for name, version, *_ in locked_packages(path)}
+    assert set(yaml.safe_load(path.read_text())["dependencies"]) < locked
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_stale"),
+    [
+        ("channels:", "# My note.\nchannels:", False),
+        ("  - numba", "  - seaborn\n  - numba", True),
+        ("  - numba", "# - numba", True),
+        ("numpy=2", "numpy>=2", True),
+        ("  - conda-forge", "  - mine\n  - conda-forge", True),
+    ],
+)
+def test_an_edited_yaml_wins_over_its_pin_file(project, monkeypatch, capsys, old, new, is_stale):
+    monkeypatch.chdir(project)
+    path = project / "envs/solve.yaml"
+    path.write_text(path.read_text().replace(old, new))
+    used = file_for_conda(path)
+    assert used.read_text() == path.read_text()
+    assert pin_file_of(used).exists() != is_stale
+    assert ("has been edited" in capsys.readouterr().err) == is_stale
+
+
+def test_a_pin_file_that_the_user_wrote_is_used(project):
+    path = project / "envs/solve.yaml"
+    path.write_text(path.read_text() + "  - seaborn\n")
+    pin_file_of(path).write_text("@EXPLICIT\n")
+    assert file_for_conda(path) == path
+
+
+@pytest.mark.parametrize(("configured", "added"), [([], "conda-forge"), (["mine"], "")])
+def test_conda_gets_a_channel_only_if_it_has_none(tmp_path, monkeypatch, configured, added):
+    (tmp_path / "conda").write_text(f"#!/bin/sh\necho '{json.dumps({'channels': configured})}'")
+    (tmp_path / "conda").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setenv("CONDA_CHANNELS", "")
+    make_sure_conda_has_a_channel()
+    assert os.environ["CONDA_CHANNELS"] == added
 
 
 def shadow(folder):
@@ -66,21 +119,25 @@ def conda_stand_in(folder, environments):
     """The variables of a shell with a conda that serves `environments`, a folder for each file.
 
     As the real one does when `base` was active before `.venv`, it sets CONDA_PREFIX and leaves
-    `.venv` first on PATH.
+    `.venv` first on PATH. It has no channel configured, so it reads a pin file only if
+    CONDA_CHANNELS gives it one.
     """
     info = json.dumps({"conda_prefix": str(folder), "platform": "linux-64"})
     (folder / "bin").mkdir()
     (folder / "bin/activate").write_text('export CONDA_PREFIX="$1" PATH="$PATH:$1/bin"')
     creations = [
         f'cmp -s "{path}" "$file" && mkdir -p "$prefix" && cp -a "{source}/." "$prefix"'
-        for path, source in environments.items()
+        for environment, source in environments.items()
+        for path in (environment, pin_file_of(environment))
     ]
     (folder / "bin/conda").write_text(f"""#!/bin/bash
 case "$1 $2" in
 "info --json") echo '{info}' ;;
 "--version ") echo conda 25.1.0 ;;
 "config --get") echo '{{"get": {{"channel_priority": "strict"}}}}' ;;
-"env create")
+"config --show") echo '{{"channels": []}}' ;;
+"env create" | "create --quiet")
+    [ "$1" = env ] || [ -n "$CONDA_CHANNELS" ] || exit 1
     while [ $# -gt 0 ]; do case $1 in --file) file=$2 ;; --prefix) prefix=$2 ;; esac; shift; done
     {"; ".join(creations)}; true ;;
 esac
@@ -105,29 +162,43 @@ def served(folder, paths):
 @pytest.mark.install
 def test_each_step_runs_with_its_own_pins_alone(project, tmp_path):
     shell = conda_stand_in(tmp_path, served(tmp_path, ENVIRONMENTS))
-    snakemake(project, "--sdm", "conda", env=shell)
+    printed = snakemake(project, "--sdm", "conda", env=shell)
+    assert "Failed to install" not in printed
     assert set((project / "used.txt").read_text().split()) == {path.stem for path in ENVIRONMENTS}
     assert len(results(project)) == 24
 
 
+def installed_packages(metadata):
+    """The (name, version, build, checksum) of each package in a `conda-meta` folder."""
+    records = [json.loads(path.read_bytes()) for path in metadata.glob("*.json")]
+    return {(each["name"], each["version"], each["build"], each["md5"]) for each in records}
+
+
 @pytest.mark.install
 @pytest.mark.skipif(not shutil.which("micromamba"), reason="micromamba installs the real conda")
-def test_real_conda_solves_the_pins_and_reproduces_the_results(tmp_path):
+def test_real_conda_installs_the_pin_files_and_reproduces_the_results(tmp_path):
     base, work = tmp_path / "base", tmp_path / "work"
     call(["micromamba", "create", "-y", "-p", base, "-c", "conda-forge", "conda"], tmp_path)
     assert main(["init", str(work)]) == 0
     usual = [f'source "{prefix}/bin/activate"' for prefix in (base, sys.prefix)]
     script = " && ".join([*usual, "snakemake check --cores 2 --sdm conda"])
-    shell = {"CONDA_CHANNELS": "conda-forge", "PYTHONPATH": shadow(tmp_path)}
-    call(["bash", "-c", script], work, shell)
+    call(["bash", "-c", script], work, {"PYTHONPATH": shadow(tmp_path)})
+
+    # If a pin file fails, Snakemake falls back to the YAML, and only the packages can tell.
+    installed = list(map(installed_packages, work.glob(".snakemake/conda/*/conda-meta")))
+    assert len(installed) == len(ENVIRONMENTS)
+    assert all(locked_packages(path) in installed for path in ENVIRONMENTS)
+    assert len(list(work.glob(".snakemake/conda/*.pin.txt"))) == len(ENVIRONMENTS)
+    assert not list(work.glob(".snakemake/conda/*.yaml"))
     made_by = xr.load_dataset(work / "data/msd.nc").attrs
     assert f"python={made_by['python_version']}\n" in (work / "envs/solve.yaml").read_text()
 
 
 @pytest.mark.install
-def test_a_released_folder_runs_with_its_released_pins(tmp_path):
-    """Its rules call the first `python` on PATH, so here conda comes first."""
-    folder = released_folder(tmp_path / "released", "0.1.0")
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_released_folder_runs_with_its_released_pins(tmp_path, release):
+    """The rules of 0.1.0 call the first `python` on PATH, so here conda comes first."""
+    folder = released_folder(tmp_path / "released", release)
     shell = conda_stand_in(tmp_path, served(tmp_path, sorted(folder.glob("envs/*.yaml"))))
     (tmp_path / "bin/activate").write_text('export CONDA_PREFIX="$1" PATH="$1/bin:$PATH"')
     snakemake(folder, "--sdm", "conda", env={"PATH": shell["PATH"]})

@@ -16,6 +16,7 @@ import psep
 from psep import studies
 from psep.parameters import MODELS
 from psep.workflow.api import FIGURE1_RUNS, MANIFESTS, Plan, PsepError, code, solver_hash
+from psep.workflow.api import file_for_conda, make_sure_conda_has_a_channel
 from psep.workflow.api import json_argument, step_command
 from psep.workflow.command_line import refuse_lost_settings
 from psep.workflow.config import load_config
@@ -50,10 +51,16 @@ config["provenance"] = {"psep": psep.__version__} | {
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 STEP = step_command(IN_CONDA)
 
+if IN_CONDA and workflow.is_main_process:
+    make_sure_conda_has_a_channel()
+
 
 def pinned(environment):
     """Return the path of a conda environment's file, with no brace to pass for a wildcard."""
-    return str(ROOT / environment).replace("{", "{{").replace("}", "}}")
+    path = ROOT / environment
+    if IN_CONDA:
+        path = file_for_conda(path)
+    return str(path).replace("{", "{{").replace("}", "}}")
 
 
 def one_of(names):

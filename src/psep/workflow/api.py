@@ -9,6 +9,7 @@ from psep.errors import PsepError
 from psep.provenance import solver_hash
 from psep.workflow import code
 from psep.workflow.commands import json_argument, step_command
+from psep.workflow.environments import file_for_conda, make_sure_conda_has_a_channel
 from psep.workflow.plan import FIGURE1_RUNS, MANIFESTS, Plan
 
 __all__ = [
@@ -17,7 +18,9 @@ __all__ = [
     "Plan",
     "PsepError",
     "code",
+    "file_for_conda",
     "json_argument",
+    "make_sure_conda_has_a_channel",
     "solver_hash",
     "step_command",
 ]
