@@ -35,6 +35,9 @@ check: $(READY)  ## the same, and fail unless it was all reproduced
 test: $(TOOLS)  ## needs no root, no Slurm and no network
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
+test-quick: $(TOOLS)  ## the tests that take under a minute in all
+	$(BIN)/pytest --numprocesses 2 -m "not slow and not slurm and not install"
+
 lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

@@ -1,3 +1,5 @@
+"""The fixtures that several test files share."""
+
 import shutil
 
 import pytest
@@ -10,7 +12,8 @@ from psep.workflow.template import init
 def pytest_collection_modifyitems(items):
     """One process takes all the tests that share the built workflow, so that it is built once."""
     for item in items:
-        if "built" in item.fixturenames:
+        if "built" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.slow)
             item.add_marker(pytest.mark.xdist_group("built"))
 
 
