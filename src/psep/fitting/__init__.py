@@ -1,0 +1,97 @@
+"""Fit the continuum model, eq. 14, to density profiles that were measured at a few times.
+
+docs/fitting.md is the manual. The modules, in the order in which a fit uses them:
+
+    result          runs one fit from start to end, and labels its result
+    observations    puts the data into the fit's own units
+    first_profile   finds the pulse and its peak in the noisy first profile
+    unknowns        defines the three numbers that the optimiser varies
+    prediction      solves eq. 14 and averages it over the data's bins
+    noise           estimates the noise from the residuals
+    linear_errors   follows the first profile's noise into the later profiles
+    search          finds the best fit
+    intervals       finds the 95% intervals
+    diagnosis       says when the model is wrong, or the data cannot tell
+    plot, command   draw the result, and provide `psep fit`
+"""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from psep.errors import AccuracyWarning
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def fit(
+    profiles: Any,
+    *,
+    speed: float | None = None,
+    reversal_rate: float | None = None,
+    max_density: float | None = None,
+    rod_length: int | None = 1,
+) -> "xr.Dataset":
+    """Find the speed, reversal rate and crowding that explain measured density profiles.
+
+    The earliest profile is taken as the pulse, with equal numbers of walkers heading each way.
+    The mean-field equations (eq. 14) are fitted to the others. No starting values are needed.
+
+    Parameters
+    ----------
+    profiles : path, xarray.DataArray, xarray.Dataset or pandas.DataFrame
+        Densities at two or more times, in any units. A DataArray has the dimensions `time` and
+        `position`, and a Dataset is a run of psep with `positions`. A file or a DataFrame is a
+        matrix with one column for each time, or a long table of time, position and density.
+        Each value is an average over a bin around its position. Missing values are left out.
+    speed, reversal_rate, max_density : float, optional
+        A value to hold fixed instead of fitting it, in the units of the data.
+        ``max_density=numpy.inf`` fits walkers that do not exclude each other.
+    rod_length : int, optional
+        The number of sites that a walker covers. It is never fitted.
+
+    Returns
+    -------
+    xarray.Dataset
+        The scalars `speed`, `reversal_rate`, `diffusion_coefficient`, `max_density` and `phi`,
+        which is the first profile's peak over `max_density`. Each has the ends of its 95%
+        interval beside it, as in `speed_low` and `speed_high`; an end may be 0 or infinite. On
+        (`time`, `position`) there are the data as `profile`, and `fitted`,
+        `fitted_without_exclusion`, `residual` and `noise`.
+
+    Raises
+    ------
+    ParameterError
+        If the profiles cannot be read, or a held value is not allowed.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the model does not describe the data, or the data do not determine the speed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import psep
+    >>> run = psep.simulate(
+    ...     model="lattice", update="synchronous", spacing=0.002, phi=0.3, beta=1, speed=2,
+    ...     times=[0, 0.5, 1, 2], positions=np.linspace(-8, 8, 81),
+    ... )
+    >>> noise = np.random.default_rng(1).normal(0, 0.003, run.profile.shape)
+    >>> found = fit(run.profile + noise)
+    >>> print(f"v = {found.speed:.1f}, phi = {found.phi:.1f}")
+    v = 2.0, phi = 0.3
+    """
+    # Imported here so that `psep --help`, which imports this package, loads nothing heavy.
+    from psep.fitting.result import fit_profiles
+
+    held = {
+        "speed": speed,
+        "reversal_rate": reversal_rate,
+        "max_density": max_density,
+        "rod_length": rod_length,
+    }
+    result = fit_profiles(profiles, held)
+    for message in result.attrs.get("warning", "").splitlines():
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
+    return result

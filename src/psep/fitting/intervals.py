@@ -1,0 +1,126 @@
+"""The 95% intervals, from the region in which χ² is close to its minimum.
+
+Near the best fit χ² is a quadratic function of the unknowns, so the points that the data allow
+fill an ellipsoid, cut off by the unknowns' ranges. A quantity's interval runs from its least to
+its greatest value in that region. This is the profile-likelihood interval of the linearised model.
+Unlike "value ± error" it may be lopsided, and it may end at 0 or at infinity.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from psep.fitting.noise import LEAST_NOISE, neighbour_correlation
+from psep.fitting.search import BestFit
+from psep.fitting.unknowns import PHI
+from psep.theory.arrays import Array
+
+CONFIDENCE = 0.95
+# The region's surface is traced by this many rays, which finds each end to about 1% of the width.
+RAYS = 40_000
+
+
+class Interval(NamedTuple):
+    """A best value, and the ends of its 95% interval."""
+
+    best: float
+    low: float
+    high: float
+
+    def times(self, factor: float) -> "Interval":
+        return Interval(factor * self.best, factor * self.low, factor * self.high)
+
+
+class Estimates(NamedTuple):
+    """What a fit reports."""
+
+    speed: Interval
+    reversal_rate: Interval
+    diffusion_coefficient: Interval
+    max_density: Interval
+    phi: Interval
+
+
+def estimates_of(fit: BestFit) -> Estimates:
+    """Return each quantity with its interval, in the fit's units."""
+    unknowns = fit.unknowns
+    freedom = fit.residuals.size - fit.jacobian.shape[1]
+    standard_errors = float(stdtrit(freedom, (1 + CONFIDENCE) / 2))  # Student's t, about 1.96
+    surface = _surface_of_region(fit, standard_errors**2 * _residual_variance(fit, freedom))
+    points = np.vstack([fit.point, unknowns.complete(surface)])
+
+    # The lowest spread and persistence that the solver can take stand for 0.
+    is_zero = unknowns.is_free & (points <= unknowns.lowest * (1 + 1e-6))
+    is_zero[0] = False  # so that the best v and r stay finite, and consistent with D
+    spread, persistence, phi = np.where(is_zero, 0.0, points).T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return Estimates(
+            speed=_range_of(np.sqrt(spread / persistence)),
+            reversal_rate=_range_of(1 / persistence - 1),
+            diffusion_coefficient=_range_of(spread / (2 * (1 - persistence))),
+            max_density=_range_of(unknowns.peak / phi),
+            phi=_with_error_of_peak(_range_of(phi), fit, standard_errors),
+        )
+
+
+def _range_of(values: Array) -> Interval:
+    """`values` starts with the best fit's. It is NaN where the quantity is 0/0."""
+    return Interval(float(values[0]), float(np.nanmin(values)), float(np.nanmax(values)))
+
+
+def _residual_variance(fit: BestFit, freedom: int) -> float:
+    """Return the factor by which the noise was underestimated, which is about 1."""
+    variance = float(fit.residuals @ fit.residuals) / freedom
+    variance = max(variance, LEAST_NOISE**2 / float(fit.noise.later.min()))
+    # Residuals that follow their neighbours hold less information than independent ones. Only
+    # the part of the correlation that chance cannot explain counts.
+    by_chance = 1 / math.sqrt(fit.residuals.size)
+    correlation = max(neighbour_correlation(fit.residuals) - by_chance, 0)
+    return variance * (1 + correlation) / (1 - correlation)
+
+
+def _surface_of_region(fit: BestFit, allowed_rise: float) -> Array:
+    """Return points on the surface of the region, with the shape (rays, free unknowns).
+
+    Each is where a ray from the best fit first meets either the end of a range, or the ellipsoid
+    on which χ² has risen by `allowed_rise`.
+    """
+    is_free = fit.unknowns.is_free
+    best = fit.point[is_free]
+    lowest = fit.unknowns.lowest[is_free]
+    highest = fit.unknowns.highest[is_free]
+    if not is_free.any():
+        return np.empty((1, 0))
+
+    # Rays are spread evenly over the ellipsoid. The ranges stand in where the data say nothing.
+    curvature = fit.jacobian.T @ fit.jacobian
+    slope = fit.jacobian.T @ fit.residuals  # not zero if the best fit is at the end of a range
+    shape = np.linalg.cholesky(curvature + np.diag(allowed_rise / (highest - lowest) ** 2))
+    even = np.random.default_rng(0).standard_normal((best.size, RAYS))
+    rays = np.linalg.solve(shape.T, even).T
+
+    # Along a ray χ² rises by a s² + 2 b s, at s times the ray's length.
+    a = np.sum((rays @ curvature) * rays, axis=1)
+    b = rays @ slope
+    with np.errstate(divide="ignore"):
+        to_ellipsoid = allowed_rise / (b + np.sqrt(b**2 + a * allowed_rise))
+    to_end_of_range = ((np.where(rays > 0, highest, lowest) - best) / rays).min(axis=1)
+    lengths = np.minimum(to_ellipsoid, to_end_of_range)
+    surface = (best + lengths[:, np.newaxis] * rays).clip(lowest, highest)
+
+    # Rounding must not leave a point just short of the end that its ray has met.
+    rounding = 1e-12 * abs(surface - best)
+    surface = np.where(surface - lowest <= rounding, lowest, surface)
+    return np.where(highest - surface <= rounding, highest, surface)
+
+
+def _with_error_of_peak(phi: Interval, fit: BestFit, standard_errors: float) -> Interval:
+    """Widen the interval of φ = peak/ρM by the uncertainty of the peak."""
+    peak = fit.pulse.peak
+    relative_error = standard_errors * peak.standard_error / peak.height
+    below = math.hypot(phi.best - phi.low, phi.low * relative_error)
+    above = math.hypot(phi.high - phi.best, phi.high * relative_error)
+    highest = max(float(fit.unknowns.highest[PHI]), phi.best)
+    return Interval(phi.best, max(phi.best - below, 0.0), min(phi.best + above, highest))

@@ -1,0 +1,125 @@
+"""The errors that the model itself carries into the later profiles, to first order.
+
+The first profile is as noisy as the others, and the model passes its noise on to all of them. A
+plain least-squares fit ignores this, and its intervals are too narrow. If A is the derivative of
+the later profiles with respect to the first, the residuals have the covariance
+
+    C = (variance of the later profiles) + A (variance of the first profile) Aᵀ + (model's error).
+
+The fit minimises rᵀ C⁻¹ r for the residuals r, which is generalised least squares. The last two
+terms are sums over a few "modes": patterns that are added to the later profiles, each with an
+independent amplitude of mean 0 and variance 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from psep.fitting.first_profile import Pulse
+from psep.fitting.observations import Observations
+from psep.fitting.prediction import Grid, grid_for, predict, rebin, solve, solve_from_cells
+from psep.fitting.unknowns import Physics
+from psep.models.progress_callback import ProgressCallback
+from psep.theory.arrays import Array
+
+# Each column of A costs one solution, so a pulse with more bins than this is cut into groups.
+MOST_GROUPS = 64
+# The change in the pulse, as a share of its peak, from which a column of A is found.
+PULSE_STEP = 0.01
+
+
+class LinearErrors(NamedTuple):
+    """What to add to a prediction on the fit's own grid, and how uncertain the sum is."""
+
+    correction: Array  # for the smoothing and the coarse grid, with the shape (times, bins)
+    pulse: Array  # the pulse that the corrected prediction belongs to
+    modes: Array  # with the shape (modes, times, bins)
+    pulse_modes: Array  # each mode's change in the pulse, with the shape (modes, bins)
+    solver_error: Array  # the size of the model's own error, with the shape (times, bins)
+    lowest_discriminant: float  # eq. 14 became ill-posed if this is negative
+
+
+def linear_errors(
+    data: Observations, grid: Grid, pulse: Pulse, physics: Physics, report: ProgressCallback
+) -> LinearErrors:
+    """Find the correction and the modes. They change slowly with `physics`."""
+    on_own_grid = predict(data, grid, pulse.smooth, physics)
+
+    # Grids two and four times as fine give a better prediction, and a bound on its error.
+    fine = grid_for(data, pulse.support, physics, grid.cell_width / 2)
+    finest = grid_for(data, pulse.support, physics, grid.cell_width / 4)
+    on_fine_grid = predict(data, fine, pulse.smooth, physics)
+    finest_solution = solve(data, finest, pulse.smooth, physics)
+    on_finest_grid = rebin(finest_solution.density, finest.edges, data.edges)
+    grid_error = on_finest_grid - on_fine_grid
+    shape_error = _predict_from_spline(data, fine, pulse, physics) - on_fine_grid
+    correction = on_finest_grid - on_own_grid
+
+    corrected_pulse = pulse.smooth.copy()
+    modes = [grid_error, shape_error]
+    pulse_modes = [np.zeros_like(pulse.smooth), np.zeros_like(pulse.smooth)]
+    bins = np.arange(pulse.support.start, pulse.support.stop)
+    groups = np.array_split(bins, min(bins.size, MOST_GROUPS))
+    step = PULSE_STEP * pulse.peak.height
+    for done, group in enumerate(groups):
+        report(done / len(groups))
+        in_group = np.zeros_like(pulse.smooth)
+        in_group[group] = 1
+        raised = predict(data, grid, pulse.smooth + step * in_group, physics)
+        derivative = (raised - on_own_grid) / step
+
+        weights = data.widths[group] / data.widths[group].sum()
+        removed_by_smoothing = weights @ (pulse.measured - pulse.smooth)[group]
+        correction += removed_by_smoothing * derivative
+        corrected_pulse += removed_by_smoothing * in_group
+        standard_error = np.sqrt(weights**2 @ pulse.variance[group])
+        modes.append(standard_error * derivative)
+        pulse_modes.append(standard_error * in_group)
+
+    return LinearErrors(
+        correction=correction,
+        pulse=corrected_pulse,
+        modes=np.array(modes),
+        pulse_modes=np.array(pulse_modes),
+        solver_error=np.hypot(grid_error, shape_error),
+        lowest_discriminant=float(finest_solution.lowest_discriminant.min()),
+    )
+
+
+def _predict_from_spline(data: Observations, grid: Grid, pulse: Pulse, physics: Physics) -> Array:
+    """Predict from another pulse with the same averages, since bins hide the shape within them."""
+    masses = np.concatenate([[0], np.cumsum(pulse.smooth * data.widths)])
+    mass_left_of = CubicSpline(data.edges, masses)
+    inside = grid.edges.clip(data.edges[pulse.support.start], data.edges[pulse.support.stop])
+    cells = np.diff(mass_left_of(inside)) / grid.cell_width
+    # A spline overshoots at an edge, which must not make eq. 14 ill-posed.
+    bounded = cells.clip(0, pulse.peak.height)
+    bounded *= cells.sum() / bounded.sum()
+    return rebin(solve_from_cells(data, grid, bounded, physics).density, grid.edges, data.edges)
+
+
+class Covariance:
+    """C, for the values of the later profiles that are not missing.
+
+    With each value divided by its own noise, C = 1 + M Mᵀ, where M has one column for each mode.
+    The singular value decomposition of M gives any power of C without ever forming C.
+    """
+
+    def __init__(self, variance: Array, modes: Array) -> None:
+        """`variance` has the shape (values,), and `modes` the shape (modes, values)."""
+        self.noise = np.sqrt(variance)
+        self.patterns, self.sizes, self.mixtures = np.linalg.svd(
+            (modes / self.noise).T, full_matrices=False
+        )
+
+    def whiten(self, residuals: Array) -> Array:
+        """Return residuals that are independent and of unit variance if the model is right."""
+        scaled = residuals / self.noise
+        shrinkage = 1 - 1 / np.sqrt(1 + self.sizes**2)
+        return np.asarray(scaled - self.patterns @ (shrinkage * (scaled @ self.patterns)))
+
+    def amplitudes(self, residuals: Array) -> Array:
+        """Return the most likely amplitude of each mode, given the residuals."""
+        along_patterns = (residuals / self.noise) @ self.patterns
+        return np.asarray((along_patterns * self.sizes / (1 + self.sizes**2)) @ self.mixtures)

@@ -1,0 +1,94 @@
+"""How noisy the data are. The user gives no error bars, so they are estimated from the data.
+
+A camera's noise is the same everywhere, counts have a variance in proportion to their mean, and
+some errors are a share of the value or of each profile's peak. All four have the form
+
+    variance = constant + slope × (a measure of the signal),
+
+and the measure under which the residuals are the most likely is chosen.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from psep.theory.arrays import Array
+
+# Data without noise are treated as having this much, as a share of the first profile's peak.
+# It is about the accuracy to which a pulse can be rebuilt from its bins and then solved.
+LEAST_NOISE = 1e-3
+# The constant is at least this share of the mean variance. Otherwise empty bins, where counts
+# have no noise at all, would get all of the weight.
+LEAST_CONSTANT_SHARE = 0.05
+# Noise counts as uneven only if that lowers -2 ln(likelihood) by this much. Chance alone does so
+# in under 1% of fits.
+EVIDENCE_FOR_UNEVEN_NOISE = 10.0
+
+# Each takes the densities, with the shape (times, bins), and returns the same shape.
+SIGNAL_MEASURES: tuple[Callable[[Array], Array], ...] = (
+    lambda density: density.clip(0),
+    lambda density: density**2,
+    lambda density: density.max(axis=1, keepdims=True) ** 2 * np.ones_like(density),
+)
+
+
+class Noise(NamedTuple):
+    """The variance of each value of the data."""
+
+    first: Array  # with the shape (bins,)
+    later: Array  # with the shape (times, bins)
+
+
+def noise_from_differences(profile: Array) -> float:
+    """Estimate the standard deviation of the noise in one profile, without any model.
+
+    Fourth differences remove a smooth shape, and their median ignores a few sharp edges.
+    """
+    differences = np.diff(profile[~np.isnan(profile)], n=4)
+    # For normal noise of unit size, a fourth difference has the variance 1 + 16 + 36 + 16 + 1,
+    # and the median of its size is 0.6745 standard deviations.
+    median_for_unit_noise = 0.6745 * math.sqrt(70)
+    return max(float(np.median(abs(differences))) / median_for_unit_noise, LEAST_NOISE)
+
+
+def noise_from_residuals(fitted: Array, residuals: Array) -> Noise:
+    """Find the most likely variance of every value.
+
+    Both arguments have the shape (times, bins), and include the first profile. Residuals that
+    are NaN are left out.
+    """
+    is_known = ~np.isnan(residuals)
+    squares = residuals[is_known] ** 2 + np.finfo(float).eps
+
+    def most_likely_size(pattern: Array) -> float:
+        return float(np.mean(squares / pattern[is_known]))
+
+    def deviance(pattern: Array) -> float:
+        """-2 ln(likelihood) of a variance in proportion to `pattern`, up to a constant."""
+        return float(np.log(most_likely_size(pattern) * pattern[is_known]).sum())
+
+    best = np.ones_like(fitted)
+    lowest = deviance(best) - EVIDENCE_FOR_UNEVEN_NOISE
+    for measure in SIGNAL_MEASURES:
+        signal = measure(fitted)
+        signal = signal / (signal[is_known].mean() + np.finfo(float).eps)
+        for constant_share in np.geomspace(LEAST_CONSTANT_SHARE, 0.9, 12):
+            pattern = constant_share + (1 - constant_share) * signal
+            if deviance(pattern) < lowest:
+                best = pattern
+                lowest = deviance(pattern)
+
+    variance = np.maximum(most_likely_size(best) * best, LEAST_NOISE**2)
+    return Noise(first=variance[0], later=variance[1:])
+
+
+def neighbour_correlation(residuals: Array) -> float:
+    """Return the correlation between each residual and the next along x.
+
+    It is near 0 for independent noise, and near 1 for a smooth misfit. `residuals` has the shape
+    (times, bins), and is NaN where a value is missing.
+    """
+    known = residuals[~np.isnan(residuals)]
+    return float(known[:-1] @ known[1:] / (known @ known + np.finfo(float).tiny))

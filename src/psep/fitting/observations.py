@@ -1,0 +1,114 @@
+"""The measured profiles, in the units in which the fit works.
+
+Lengths are in typical bin widths, times in the time from the first profile to the last, and
+densities in the first profile's largest value. The fit therefore does not depend on the user's
+units, and its constants can be plain numbers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from psep.errors import ParameterError
+from psep.problem.bins import bin_edges
+from psep.theory.arrays import Array, Mask
+
+# With fewer values in a profile, its noise cannot be told from its shape.
+FEWEST_VALUES = 10
+
+
+class Units(NamedTuple):
+    """The size of each of the fit's units, in the user's units."""
+
+    length: float
+    time: float
+    density: float
+
+
+class Observations(NamedTuple):
+    """The profiles in the fit's units. A missing value is NaN."""
+
+    edges: Array  # of the bins, one more than there are bins
+    times: Array  # of the later profiles, counted from the first profile; the last is 1
+    first: Array  # the first profile, with the shape (bins,)
+    later: Array  # the other profiles, with the shape (times, bins)
+    units: Units
+    is_listed: Mask  # which bins belong to the user's positions; the others fill gaps
+
+    @property
+    def centres(self) -> Array:
+        return (self.edges[:-1] + self.edges[1:]) / 2
+
+    @property
+    def widths(self) -> Array:
+        return np.diff(self.edges)
+
+    @property
+    def is_measured(self) -> Mask:
+        """Where the later profiles have a value."""
+        return ~np.isnan(self.later)
+
+
+def observations_of(profiles: xr.DataArray) -> Observations:
+    """Scale profiles on (time, position), and refuse a first profile that cannot be a pulse."""
+    times = profiles["time"].values
+    _require_enough_values(profiles)
+    positions, is_listed = _fill_gaps(profiles["position"].values)
+    density = np.full((times.size, positions.size), np.nan)
+    density[:, is_listed] = profiles.values
+
+    if not np.nansum(density[0]) > 0:
+        raise ParameterError(
+            f"profiles: the first profile, at time {times[0]:g}, holds no pulse, since its values "
+            "do not add up to more than 0. Leave out any times before the release. If the pulse "
+            "is dark on a bright background, subtract the profiles from that background."
+        )
+    units = Units(
+        length=float(np.median(np.diff(positions))),
+        time=float(times[-1] - times[0]),
+        density=float(np.nanmax(density[0])),
+    )
+    return Observations(
+        edges=bin_edges((positions - positions[0]) / units.length),
+        times=(times[1:] - times[0]) / units.time,
+        first=density[0] / units.density,
+        later=density[1:] / units.density,
+        units=units,
+        is_listed=is_listed,
+    )
+
+
+def _require_enough_values(profiles: xr.DataArray) -> None:
+    counts = profiles.count("position").values
+    for what, count in (("the first profile has", counts[0]), ("later ones have", max(counts[1:]))):
+        if count < FEWEST_VALUES:
+            raise ParameterError(
+                f"profiles: {what} values at only {count} positions, and a fit needs at least "
+                f"{FEWEST_VALUES}. Use narrower bins, or check that times and positions are not "
+                "swapped."
+            )
+
+
+def _fill_gaps(positions: Array) -> tuple[Array, Mask]:
+    """Put back the positions that are missing from an otherwise even grid.
+
+    Bins meet halfway between positions, so the neighbours of a deleted row would otherwise be
+    taken for wider bins than they are. Returns all positions, and which of them were given.
+    """
+    steps = np.diff(positions)
+    steps_in_bins = steps / np.median(steps)
+    whole_bins = np.rint(steps_in_bins).astype(int)
+    is_on_a_grid = whole_bins.min() == 1 and np.allclose(steps_in_bins, whole_bins, rtol=0.02)
+    has_few_gaps = whole_bins.sum() < 2 * positions.size
+    if not (is_on_a_grid and has_few_gaps):
+        return positions, np.ones(positions.size, dtype=bool)
+    given = np.concatenate([[0], np.cumsum(whole_bins)])
+    every = np.arange(given[-1] + 1)
+    return np.interp(every, given, positions), np.isin(every, given)
+
+
+def fill_missing(values: Array, centres: Array) -> Array:
+    """Replace each NaN in one profile by linear interpolation between its neighbours."""
+    is_known = ~np.isnan(values)
+    return np.interp(centres, centres[is_known], values[is_known])

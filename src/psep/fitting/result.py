@@ -1,0 +1,162 @@
+"""One fit from start to end: read the input, search, and label the result in the user's units."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from psep.errors import ParameterError
+from psep.fitting.diagnosis import warnings_about
+from psep.fitting.first_profile import pulse_of
+from psep.fitting.intervals import Estimates, Interval, estimates_of
+from psep.fitting.observations import Observations, Units, observations_of
+from psep.fitting.search import BestFit, best_fit, generalised_fit
+from psep.fitting.unknowns import Held
+from psep.models.progress_callback import ProgressCallback, for_part_of_work
+from psep.parameters.values import format_value, integer, number
+from psep.progress import Progress
+from psep.readers.profiles import read_profiles
+from psep.store.layout import FORMAT
+from psep.theory.arrays import Array
+from psep.theory.rods import ill_posed_above
+from psep.units import refuse_units
+
+HELD_VALUE_READERS = {
+    "speed": number("from 1e-30 to 1e30", lambda x: 1e-30 <= x <= 1e30),
+    "reversal_rate": number("from 0 to 1e30", lambda x: 0 <= x <= 1e30),
+    "max_density": number("of at least 1e-30, or inf for free walkers", lambda x: x >= 1e-30),
+    "rod_length": integer(1, 1000),
+}
+LONG_NAMES = {
+    "speed": "speed of a free walker, v",
+    "reversal_rate": "rate of turning round, r",
+    "diffusion_coefficient": "diffusion coefficient of free walkers, v^2/2r",
+    "max_density": "density of a full line, in the units of the data",
+    "phi": "peak of the first profile over max_density",
+    "profile": "measured density",
+    "fitted": "density of the best fit",
+    "fitted_without_exclusion": "density of the best fit with free walkers",
+    "residual": "measured density minus that of the best fit",
+    "noise": "estimated standard deviation of the measured density",
+}
+
+
+def fit_profiles(given: Any, held_values: Mapping[str, Any]) -> xr.Dataset:
+    """Do the work of `psep.fit`. Any warnings are left in the attribute `warning`, one a line."""
+    held = _read_held(held_values)
+    profiles = read_profiles(given)
+    data = observations_of(profiles)
+    scaled_held = _in_fit_units(held, data.units)
+    _refuse_impossible(held, scaled_held, data)
+
+    with Progress("fit") as progress:
+        best = best_fit(data, scaled_held, for_part_of_work(progress, 0, 0.85))
+        free = _without_exclusion(data, best, for_part_of_work(progress, 0.85, 1))
+    estimates = _in_user_units(estimates_of(best), data.units, held)
+    messages = warnings_about(data, best, estimates, profiles["time"].values)
+
+    result = _dataset(profiles, data, estimates, best, free)
+    names_held = [name for name in held._fields[:3] if getattr(held, name) is not None]
+    result.attrs = {
+        "title": "Fit of the persistent random walk with exclusion to density profiles",
+        **FORMAT,
+        "source": profiles.attrs.get("source", ""),
+        "held": " ".join(names_held),
+        "rod_length": held.rod_length,
+    }
+    if messages:
+        result.attrs["warning"] = "\n".join(messages)
+    return result
+
+
+def _read_held(given: Mapping[str, Any]) -> Held:
+    values: dict[str, Any] = {}
+    for name, value in given.items():
+        if value is None:
+            continue
+        try:
+            refuse_units(value)
+            values[name] = HELD_VALUE_READERS[name](value)
+        except ValueError as error:
+            raise ParameterError(f"{name} = {format_value(value)}: {error}") from None
+    return Held(**values)
+
+
+def _in_fit_units(held: Held, units: Units) -> Held:
+    def scaled(value: float | None, unit: float) -> float | None:
+        return None if value is None else value / unit
+
+    return Held(
+        speed=scaled(held.speed, units.length / units.time),
+        reversal_rate=scaled(held.reversal_rate, 1 / units.time),
+        max_density=scaled(held.max_density, units.density),
+        rod_length=held.rod_length,
+    )
+
+
+def _refuse_impossible(held: Held, scaled: Held, data: Observations) -> None:
+    """Refuse a held ρM that leaves no room for the pulse, allowing for the noise in its peak."""
+    if scaled.max_density is None:
+        return
+    peak = pulse_of(data).peak
+    edge = ill_posed_above(held.rod_length)
+    if peak.height - 4 * peak.standard_error > edge * scaled.max_density:
+        height = peak.height * data.units.density
+        raise ParameterError(
+            f"max_density = {held.max_density:g}: the first profile's peak, {height:.3g}, is above "
+            f"{edge:.3g} of it, where the equations are ill-posed. Give at least "
+            f"{1.005 * height / edge:.3g}, in the units of the data, or leave it out to fit it."
+        )
+
+
+def _without_exclusion(data: Observations, best: BestFit, report: ProgressCallback) -> BestFit:
+    """Fit free walkers to the same data, to show what exclusion adds."""
+    if best.unknowns.physics(best.point).inverse_max_density == 0:
+        return best
+    unknowns = best.unknowns._replace(held=best.unknowns.held._replace(max_density=math.inf))
+    return generalised_fit(data, best.pulse, best.noise, unknowns, best.point, report)
+
+
+def _in_user_units(found: Estimates, units: Units, held: Held) -> Estimates:
+    """Convert the estimates. A held value is returned exactly as it was given."""
+
+    def converted(interval: Interval, unit: float, value: float | None = None) -> Interval:
+        return interval.times(unit) if value is None else Interval(value, value, value)
+
+    speed_unit = units.length / units.time
+    return Estimates(
+        speed=converted(found.speed, speed_unit, held.speed),
+        reversal_rate=converted(found.reversal_rate, 1 / units.time, held.reversal_rate),
+        diffusion_coefficient=converted(found.diffusion_coefficient, speed_unit * units.length),
+        max_density=converted(found.max_density, units.density, held.max_density),
+        phi=found.phi,
+    )
+
+
+def _dataset(
+    profiles: xr.DataArray, data: Observations, estimates: Estimates, best: BestFit, free: BestFit
+) -> xr.Dataset:
+    def at_user_positions(density: Array) -> Array:
+        return density[:, data.is_listed] * data.units.density
+
+    result = xr.Dataset(coords=profiles.coords)
+    for name in ("time", "position"):
+        result[name].attrs.setdefault("long_name", name)
+    for name, interval in estimates._asdict().items():
+        result[name] = ((), interval.best, {"long_name": LONG_NAMES[name]})
+        for end, value in (("low", interval.low), ("high", interval.high)):
+            long_name = f"{end} end of the 95% interval of {name}"
+            result[f"{name}_{end}"] = ((), value, {"long_name": long_name})
+
+    densities = {
+        "profile": profiles.values,
+        "fitted": at_user_positions(best.profiles),
+        "fitted_without_exclusion": at_user_positions(free.profiles),
+        "residual": profiles.values - at_user_positions(best.profiles),
+        "noise": at_user_positions(np.sqrt(np.vstack(best.noise))),
+    }
+    for name, values in densities.items():
+        result[name] = (("time", "position"), values, {"long_name": LONG_NAMES[name]})
+    return result

@@ -1,0 +1,99 @@
+"""The numbers that the optimiser varies, and the physical parameters that they stand for.
+
+Late profiles show only v²/2r, and early ones only v. In terms of v and r the best fit can
+therefore lie at infinity, at the end of a long curved valley. The optimiser varies three other
+numbers, in which the model is nearly linear and each limit is an ordinary end of a range. With T
+the time from the first profile to the last, which is 1 in the fit's units, they are:
+
+    spread = v²T²/(1 + rT)     about the MSD of free walkers at T
+    persistence = 1/(1 + rT)   from 0 for diffusion to 1 for walkers that never reverse
+    phi                        from 0 for free walkers to the edge of the well-posed range
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from psep.theory.arrays import Array, Mask
+from psep.theory.rods import ill_posed_above
+
+SPREAD, PERSISTENCE, PHI = range(3)  # the entries of a point
+
+# The solver needs a finite speed above zero. These two stand for 0.
+LEAST_SPREAD = 1e-6
+LEAST_PERSISTENCE = 1e-8
+
+
+class Held(NamedTuple):
+    """The values that the user holds fixed. None means that a value is to be fitted."""
+
+    speed: float | None = None
+    reversal_rate: float | None = None
+    max_density: float | None = None
+    rod_length: int = 1
+
+
+class Physics(NamedTuple):
+    """The parameters of eq. 14."""
+
+    speed: float
+    reversal_rate: float
+    inverse_max_density: float  # 0 for free walkers
+    rod_length: int
+
+
+class Unknowns(NamedTuple):
+    """Which numbers are free, and their ranges. A "point" is an array of all three."""
+
+    held: Held  # in the fit's units
+    peak: float  # of the pulse
+    field_of_view: float  # its length
+
+    @property
+    def is_free(self) -> Mask:
+        """Holding v or r ties the persistence down, and holding both also fixes the spread."""
+        held_rates = sum(rate is not None for rate in (self.held.speed, self.held.reversal_rate))
+        return np.array([held_rates < 2, held_rates == 0, self.held.max_density is None])
+
+    @property
+    def lowest(self) -> Array:
+        return np.array([min(LEAST_SPREAD, self.highest[SPREAD] / 2), LEAST_PERSISTENCE, 0.0])
+
+    @property
+    def highest(self) -> Array:
+        # A pulse that has spread over several fields of view has left nothing to fit.
+        spread = (4 * self.field_of_view) ** 2
+        if self.held.speed is not None:
+            spread = min(spread, self.held.speed**2)
+        return np.array([spread, 1.0, ill_posed_above(self.held.rod_length)])
+
+    def complete(self, free_values: Array) -> Array:
+        """Return the points that have these free entries, with the others from the held values.
+
+        The last axis of `free_values` runs over the free entries.
+        """
+        points = np.zeros((*free_values.shape[:-1], 3))
+        points[..., self.is_free] = free_values
+        speed, reversal_rate, max_density, _ = self.held
+        if reversal_rate is not None:
+            points[..., PERSISTENCE] = 1 / (1 + reversal_rate)
+        if speed is not None and reversal_rate is not None:
+            points[..., SPREAD] = speed**2 * points[..., PERSISTENCE]
+        elif speed is not None:
+            points[..., PERSISTENCE] = np.minimum(points[..., SPREAD] / speed**2, 1)
+        if max_density is not None:
+            points[..., PHI] = self.peak / max_density
+        return points
+
+    def nearest_allowed(self, point: Array) -> Array:
+        """Move a point into the ranges, and make it agree with the held values."""
+        return self.complete(point.clip(self.lowest, self.highest)[self.is_free])
+
+    def physics(self, point: Array) -> Physics:
+        return Physics(
+            speed=math.sqrt(point[SPREAD] / point[PERSISTENCE]),
+            reversal_rate=float(1 / point[PERSISTENCE] - 1),
+            inverse_max_density=float(point[PHI] / self.peak),
+            rod_length=self.held.rod_length,
+        )
