@@ -1,13 +1,19 @@
+"""Reading the parameters of one run, and refusing bad ones."""
+
+import datetime
 import sys
+from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from helpers import call
 
 import psep
 from psep.cli import main
-from psep.parameters import parse
+from psep.parameters import FIELDS, parse
+from psep.parameters.records import READERS
 from psep.problem.times import output_times
 from psep.store.runs import run_name
 
@@ -25,7 +31,7 @@ BAD = [
     ({"reversal_rate": -1e-7}, "reversal_rate = -1e-07"),
     ({"reversal_rate": 1e7}, "reversal_rate = 1e+07"),
     ({"tolerance": 1e-14}, "tolerance = 1e-14: must be a number from 1e-9"),
-    ({"t_end": None}, "times or t_end"),
+    ({"t_end": None}, "no time is given; give times or t_end"),
     ({"times": "1"}, "not both"),
     ({"t_end": None, "times": "-1"}, "must be a number from 0"),
     ({"t_end": np.inf}, "t_end = inf"),
@@ -133,3 +139,92 @@ def test_positions_are_part_of_a_run_only_when_given():
     assert "positions" not in parse(GOOD).as_dict()
     with_positions = parse(GOOD | {"positions": {"start": -1, "stop": 1, "num": 3}})
     assert with_positions.as_dict()["positions"] == (-1, 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("positions", "message"),
+    [
+        ([1], "at least two rising values"),
+        (5, "at least two rising values"),
+        ("-5:5:101", "as a range such as"),
+        ([0, 2, 1], "1 comes after 2"),
+        ([0, 0], "0 comes after 0"),
+        ({"start": 1, "stop": -1, "num": 3}, "0 comes after 1"),
+        ([0, np.nan], "nan must be a number"),
+        (np.ma.array([0.0, 1, 2], mask=[0, 1, 0]), "must be a number"),
+        (np.zeros((2, 2)), "must be a number"),
+        ([1, 1 + 2**-52], "differ only by rounding"),
+    ],
+)
+def test_bad_positions_are_refused(positions, message):
+    with pytest.raises(psep.ParameterError, match=f"^positions.*{message}"):
+        parse(GOOD | {"positions": positions})
+
+
+def test_the_limits_on_size_count_positions():
+    positions = {"start": -5, "stop": 5, "num": 2000}
+    many_times = {"phi": 0.3, "beta": 1, "times": np.arange(6000)}
+    assert parse(many_times)
+    with pytest.raises(psep.ParameterError, match="2,000 positions at 6,000 times"):
+        parse(many_times | {"positions": positions})
+    with pytest.raises(psep.ParameterError, match="fewer points, times or positions"):
+        psep.sweep(phi=np.linspace(0.1, 0.5, 400), beta=1, t_end=1, positions=positions)
+
+
+class Quantity:
+    """As much of pint's and astropy's class as a careless reader would use."""
+
+    def __init__(self, magnitude):
+        self.magnitude = magnitude
+        self.ndim = np.ndim(magnitude)
+        self.units = "ms"
+
+    def __float__(self):
+        return float(self.magnitude)
+
+    def __iter__(self):
+        return iter(self.magnitude)
+
+
+DURATIONS = pd.to_timedelta([1, 2], unit="us")
+DATES = pd.to_datetime(["2013-01-01", "2013-01-02"])
+
+
+@pytest.mark.parametrize("function", [psep.simulate, psep.sweep])
+@pytest.mark.parametrize(
+    ("change", "kind"),
+    [
+        ({"times": DURATIONS}, "duration"),
+        ({"times": DURATIONS.to_numpy()}, "duration"),
+        ({"times": xr.DataArray(DURATIONS)}, "duration"),
+        ({"times": [1, np.timedelta64(2, "ns")]}, "duration"),
+        ({"times": None, "t_end": datetime.timedelta(seconds=1)}, "duration"),
+        ({"times": {"start": 0, "stop": np.timedelta64(2, "ns"), "num": 2}}, "duration"),
+        ({"snapshots": np.timedelta64(2, "ns")}, "duration"),
+        ({"times": pd.Series(DATES)}, "date"),
+        ({"times": DATES.to_numpy()}, "date"),
+        ({"times": Quantity([1, 2])}, "Quantity"),
+        ({"positions": Quantity([1, 2])}, "Quantity"),
+        ({"speed": Quantity(2)}, "Quantity"),
+        ({"threads": Quantity(2)}, "Quantity"),
+    ],
+)
+def test_values_with_a_unit_are_refused(function, change, kind):
+    key = list(change)[-1]
+    with pytest.raises(psep.ParameterError, match=f"^{key}.*a {kind} is not a plain number"):
+        function(**{"phi": 0.3, "beta": 1, "times": [1]} | change)
+
+
+def test_durations_work_once_divided_as_advised_and_a_units_attribute_is_welcome():
+    given = {"phi": 0.3, "beta": 1}
+    assert parse(given | {"times": DURATIONS / np.timedelta64(1, "s")}).times == (1e-6, 2e-6)
+    assert parse(given | {"times": xr.DataArray([1, 2], attrs={"units": "s"})}).times == (1, 2)
+
+
+def test_a_fraction_is_no_whole_number():
+    with pytest.raises(psep.ParameterError, match="must be a whole number"):
+        parse(GOOD | {"snapshots": Fraction(1, 2)})
+
+
+def test_every_parameter_has_a_reader():
+    assert READERS.keys() == FIELDS.keys()

@@ -1,4 +1,9 @@
-"""Rough costs of a run, for refusing the impossible, batching jobs and asking a cluster."""
+"""Rough estimates of the time and memory that a run needs, made before it starts.
+
+They serve to refuse the impossible, to put a sweep's points into batches, to weight a progress bar
+and to ask a cluster for resources. No result depends on them. benchmarks/costs.py measures the
+rates that the constants here stand for.
+"""
 
 import math
 
@@ -7,49 +12,105 @@ from psep.problem.initial_pulse import pulse_of
 from psep.problem.sites import estimated_site_count, hop_time
 from psep.problem.times import output_times
 
+# Work, in updates of one site or attempts to hop.
+FTCS_STEP_OVERHEAD = 1000  # a step costs this much besides its sites
+EVALUATIONS_PER_HOP = 12  # of the right-hand side, by the lattice in continuous time
+EXPLICIT_HOPS = 2000  # after about this many hop times, that lattice takes long implicit steps
 
-def sites(p: OnSites) -> float:
-    return estimated_site_count(p, p.site_spacing, p.last_time)
+# Seconds on one core.
+SECONDS_PER_UPDATE = {"ftcs": 1e-9, "synchronous": 1e-9, "continuous": 2e-9, "walkers": 5e-9}
+CONTINUUM_SECONDS = 0.01  # for a smooth pulse at a tolerance of 1e-4
+LONGEST_CONTINUUM_SECONDS = 30  # refinement has a limit on its work
 
-
-def places(p: Walkers) -> float:
-    """How many walkers the starting sites could hold."""
-    pulse = pulse_of(p)
-    return p.capacity * (2 * pulse.scale * pulse.radius / p.spacing + 2)
-
-
-def updates(p: OnSites) -> float:
-    """Updates of a site, or attempts to hop."""
-    if isinstance(p, Ftcs):
-        return (sites(p) + 1000) * p.last_time / p.dt  # a step costs 1000 sites at least
-    if isinstance(p, Lattice):
-        evaluations_per_hop = 12 if p.update == "continuous" else 1
-        return evaluations_per_hop * sites(p) * p.last_time / hop_time(p)
-    assert isinstance(p, Walkers)
-    pulse = pulse_of(p)
-    walkers = p.capacity * pulse.scale * pulse.mass / (p.spacing * p.rod_length)
-    looks = len(output_times(p)) * (walkers + 10) / 10
-    return p.replicas * (places(p) + looks + walkers * p.last_time / hop_time(p))
+# Megabytes.
+BASE_MEGABYTES = 10
+MEGABYTES_PER_SITE = 2e-4
+MEGABYTES_PER_WALKER = 2e-5
+MEGABYTES_PER_PROFILE_VALUE = 2e-4  # the four variables, and the arrays that they are made from
 
 
-def seconds(p: Parameters) -> float:
-    """The running time on one core, within a factor of about four."""
-    if isinstance(p, Lattice) and p.update == "continuous":  # it leaps after so many hops
-        return 0.02 + 2e-9 * updates(p) * min(1, 2000 * hop_time(p) / (p.last_time or 1))
-    if isinstance(p, OnSites):
-        return 0.01 + updates(p) * (5e-9 if isinstance(p, Walkers) else 1e-9)
-    assert isinstance(p, Continuum)
-    # Shocks, which are strongest for sharp pulses and rare reversals, need the finest grids.
-    pulse = pulse_of(p)
-    sharp = pulse.edge_width < 1 / 30 or p.beta == math.inf
-    rare = p.reversal_rate * pulse.scale < p.speed / 3 and p.speed * p.last_time > pulse.scale
-    hardness = (
-        (3 if sharp or pulse.peak > 0.5 else 1) * (5 if rare else 1) * min(pulse.bumps, 8) ** 2
-    )
-    return min(30, 0.005 + 0.01 * hardness * 1e-4 / p.tolerance)
+def sites(parameters: OnSites) -> float:
+    """Estimate how many sites the pulse covers at the end of the run."""
+    return estimated_site_count(parameters, parameters.site_spacing, parameters.last_time)
 
 
-def megabytes(p: Parameters) -> float:
-    """The size of the working arrays on one core."""
-    on_sites = 2e-4 * sites(p) if isinstance(p, OnSites) else 0
-    return 10 + on_sites + (2e-5 * (places(p) + p.replicas) if isinstance(p, Walkers) else 0)
+def places(parameters: Walkers) -> float:
+    """Return how many walkers would fit on the sites that the pulse covers at the start."""
+    pulse = pulse_of(parameters)
+    starting_sites = 2 * pulse.scale * pulse.radius / parameters.spacing + 2
+    return parameters.capacity * starting_sites
+
+
+def profile_values(parameters: Parameters) -> int:
+    """Return how many numbers a run's `profile` holds, which is 0 without `positions`."""
+    if parameters.positions is None:
+        return 0
+    return len(output_times(parameters)) * len(parameters.positions)
+
+
+def table_values(parameters: Parameters) -> int:
+    """Return how many values a run adds to a table: at each time, the MSD and the profile."""
+    return len(output_times(parameters)) + profile_values(parameters)
+
+
+def updates(parameters: OnSites) -> float:
+    """Estimate the work of a run, in updates of one site or in attempts to hop."""
+    if isinstance(parameters, Ftcs):
+        steps = parameters.last_time / parameters.dt
+        return (sites(parameters) + FTCS_STEP_OVERHEAD) * steps
+    if isinstance(parameters, Lattice):
+        hops = parameters.last_time / hop_time(parameters)
+        evaluations = EVALUATIONS_PER_HOP if parameters.update == "continuous" else 1
+        return evaluations * sites(parameters) * hops
+    assert isinstance(parameters, Walkers)
+    return parameters.replicas * _updates_per_replica(parameters)
+
+
+def _updates_per_replica(parameters: Walkers) -> float:
+    pulse = pulse_of(parameters)
+    mass_of_a_walker = parameters.spacing * parameters.rod_length / parameters.capacity
+    walkers = pulse.scale * pulse.mass / mass_of_a_walker
+    hopping = walkers * parameters.last_time / hop_time(parameters)
+    # Measuring a walker or a bin costs about a tenth of a hop, and each time about one hop more.
+    measuring = len(output_times(parameters)) * (1 + walkers / 10) + profile_values(parameters) / 10
+    return places(parameters) + hopping + measuring
+
+
+def seconds(parameters: Parameters) -> float:
+    """Estimate the running time on one core, to within a factor of about four."""
+    if isinstance(parameters, Continuum):
+        return _continuum_seconds(parameters)
+    assert isinstance(parameters, OnSites)
+    scheme = parameters.update if isinstance(parameters, Lattice) else parameters.model
+    stepping = SECONDS_PER_UPDATE[scheme] * updates(parameters)
+    if isinstance(parameters, Lattice) and scheme == "continuous":
+        hops = parameters.last_time / hop_time(parameters)
+        explicit_share = EXPLICIT_HOPS / max(hops, EXPLICIT_HOPS)
+        return 0.02 + stepping * explicit_share
+    return 0.01 + stepping
+
+
+def _continuum_seconds(parameters: Continuum) -> float:
+    """Shocks need the finest grids, and are strongest for sharp pulses and rare reversals."""
+    pulse = pulse_of(parameters)
+    is_sharp = pulse.edge_width < 1 / 30 or parameters.beta == math.inf
+    is_dense = pulse.peak > 0.5
+    reversals_per_crossing = parameters.reversal_rate * pulse.scale / parameters.speed
+    outlasts_a_crossing = parameters.speed * parameters.last_time > pulse.scale
+
+    difficulty = min(pulse.bumps, 8) ** 2 * 1e-4 / parameters.tolerance
+    if is_sharp or is_dense:
+        difficulty *= 3
+    if reversals_per_crossing < 1 / 3 and outlasts_a_crossing:
+        difficulty *= 5
+    return min(LONGEST_CONTINUUM_SECONDS, 0.005 + CONTINUUM_SECONDS * difficulty)
+
+
+def megabytes(parameters: Parameters) -> float:
+    """Estimate the size of a run's working arrays on one core."""
+    total = BASE_MEGABYTES + MEGABYTES_PER_PROFILE_VALUE * profile_values(parameters)
+    if isinstance(parameters, OnSites):
+        total += MEGABYTES_PER_SITE * sites(parameters)
+    if isinstance(parameters, Walkers):
+        total += MEGABYTES_PER_WALKER * (places(parameters) + parameters.replicas)
+    return total

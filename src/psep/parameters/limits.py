@@ -1,90 +1,145 @@
-"""Limits on parameters taken together. Each refusal names the values and what is allowed."""
+"""Checks on several parameters together, and limits on the size of a run.
+
+Each refusal names the values and says what is allowed. docs/troubleshooting.md lists the limits.
+"""
 
 from psep.errors import ParameterError
 from psep.parameters import costs
 from psep.parameters.records import Hopping, OnSites, Parameters, Walkers
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.sites import hop_time, initial_site_density
-from psep.problem.times import SHORTEST_TIME
+from psep.problem.times import SHORTEST_TIME, output_times
 
-LONGEST = 1e9  # of v t, over the pulse's scale
-MAX_RATE = 1e6  # of r/v, times that scale
-MAX_SITES = 1e7  # also the limit on the walkers in one replica
+# These two are in units of the pulse's half-width (its `scale`) and of the speed v.
+LONGEST_TIME = 1e9
+MAX_REVERSAL_RATE = 1e6
+
+# These keep a run within a few gigabytes, and within hours on one core.
+MAX_SITES = 1e7  # also the limit on the places for walkers in one replica
+MAX_PROFILE_VALUES = 1e7  # times × positions
 MAX_UPDATES = 1e12
 
 
-def check(p: Parameters) -> None:
-    _one_pulse(p)
-    _times_in_range(p)
-    if isinstance(p, OnSites):
-        _refuse_above(p, MAX_SITES, costs.sites(p), "sites")
-        _sites_see_the_pulse(p)
-        _refuse_above(p, MAX_UPDATES, costs.updates(p), "updates")
-    if isinstance(p, Hopping):
-        _q_is_a_probability(p)
-    if isinstance(p, Walkers):
-        _refuse_above(p, MAX_SITES, costs.places(p), "places for walkers")
-        if p.rod_length > 1 and p.capacity > 1:
-            raise ParameterError(
-                f"rod_length = {p.rod_length}: needs capacity = 1, not {p.capacity}, since hard "
-                "rods cannot overlap"
-            )
+def check(parameters: Parameters) -> None:
+    """Raise a ParameterError if the parameters contradict each other or ask for too much."""
+    _require_one_pulse(parameters)
+    _require_times_or_t_end(parameters)
+    _require_times_in_range(parameters)
+    _require_rate_in_range(parameters)
+    _require_profiles_to_fit(parameters)
+    if isinstance(parameters, OnSites):
+        _refuse_above(parameters, MAX_SITES, costs.sites(parameters), "sites")
+        _require_sites_under_the_pulse(parameters)
+        _refuse_above(parameters, MAX_UPDATES, costs.updates(parameters), "updates")
+    if isinstance(parameters, Hopping):
+        _require_q_to_be_a_probability(parameters)
+    if isinstance(parameters, Walkers):
+        _refuse_above(parameters, MAX_SITES, costs.places(parameters), "places for walkers")
+        _require_rods_not_to_overlap(parameters)
 
 
-def _one_pulse(p: Parameters) -> None:
-    if p.pulse is None:
-        if p.pulse_columns:
+def _require_one_pulse(parameters: Parameters) -> None:
+    """A run starts from the paper's pulse, given by phi and beta, or from the user's own."""
+    pulse = parameters.pulse
+    if pulse is None:
+        if parameters.pulse_columns:
             raise ParameterError("pulse_columns is given without a pulse; give the file too")
-        if p.phi is None or p.beta is None:
-            missing = "phi" if p.phi is None else "beta"
+        if parameters.phi is None or parameters.beta is None:
+            missing = "phi" if parameters.phi is None else "beta"
             raise ParameterError(f"{missing} is missing; give phi and beta, or a pulse")
-    elif p.beta is not None:
-        raise ParameterError(f"beta = {p.beta:g}: a pulse takes its place; give one, and not both")
-    elif p.phi is None and p.pulse.density.max() > p.max_density:
+    elif parameters.beta is not None:
         raise ParameterError(
-            f"pulse = {p.pulse.path or p.pulse}: {p.pulse.peak_place}: the density "
-            f"{p.pulse.density.max():.10g} is above max_density = {p.max_density:g}; give phi to "
-            "scale the peak, or max_density in the same units"
+            f"beta = {parameters.beta:g}: a pulse takes its place; give one, and not both"
+        )
+    elif parameters.phi is None and pulse.density.max() > parameters.max_density:
+        raise ParameterError(
+            f"pulse = {pulse.path or pulse}: {pulse.peak_place}: the density "
+            f"{pulse.density.max():.10g} is above max_density = {parameters.max_density:g}; give "
+            "phi to scale the peak, or max_density in the same units"
         )
 
 
-def _times_in_range(p: Parameters) -> None:
-    if (p.times is None) == (p.t_end is None):
+def _require_times_or_t_end(parameters: Parameters) -> None:
+    if parameters.times is None and parameters.t_end is None:
+        raise ParameterError(
+            "no time is given; give times or t_end: a list of the times at which to report, or "
+            "just the last time"
+        )
+    if parameters.times is not None and parameters.t_end is not None:
         raise ParameterError("give either times or t_end, and not both")
-    scale = pulse_of(p).scale
-    for t in (next((t for t in p.times or () if t), 0.0), p.last_time):
-        if t and not SHORTEST_TIME <= p.speed * t / scale <= LONGEST:
+
+
+def _require_times_in_range(parameters: Parameters) -> None:
+    key = "times" if parameters.times else "t_end"
+    positive_times = [time for time in parameters.times or [parameters.last_time] if time > 0]
+    if not positive_times:
+        return
+    scale = pulse_of(parameters).scale
+    for time in (positive_times[0], positive_times[-1]):
+        distance = parameters.speed * time
+        if not SHORTEST_TIME <= distance / scale <= LONGEST_TIME:
             raise ParameterError(
-                f"{'times' if p.times else 't_end'} = {t:g}: speed × time is {p.speed * t:g}, and "
-                f"for this pulse must be 0 or from {SHORTEST_TIME * scale:g} to {LONGEST * scale:g}"
+                f"{key} = {time:g}: speed × time is {distance:g}, and for this pulse must be 0 or "
+                f"from {SHORTEST_TIME * scale:g} to {LONGEST_TIME * scale:g}"
             )
-    if p.reversal_rate / p.speed > MAX_RATE / scale:
+
+
+def _require_rate_in_range(parameters: Parameters) -> None:
+    limit = MAX_REVERSAL_RATE / pulse_of(parameters).scale
+    if parameters.reversal_rate / parameters.speed > limit:
         raise ParameterError(
-            f"reversal_rate = {p.reversal_rate:g}: must be at most {MAX_RATE / scale:g} × speed"
+            f"reversal_rate = {parameters.reversal_rate:g}: must be at most {limit:g} × speed"
         )
 
 
-def _sites_see_the_pulse(p: OnSites) -> None:
-    given = f"{'spacing' if isinstance(p, Hopping) else 'dx'} = {p.site_spacing:g}"
-    if p.site_spacing >= (width := 2 * pulse_of(p).scale):
+def _require_profiles_to_fit(parameters: Parameters) -> None:
+    values = costs.profile_values(parameters)
+    if parameters.positions and values > MAX_PROFILE_VALUES:
+        raise ParameterError(
+            f"positions: {len(parameters.positions):,} positions at "
+            f"{len(output_times(parameters)):,} times make {values:.2e} values, and the limit is "
+            f"{MAX_PROFILE_VALUES:.0e}; ask for fewer positions or times"
+        )
+
+
+def _require_sites_under_the_pulse(parameters: OnSites) -> None:
+    key = "spacing" if isinstance(parameters, Hopping) else "dx"
+    given = f"{key} = {parameters.site_spacing:g}"
+    width = 2 * pulse_of(parameters).scale
+    if parameters.site_spacing >= width:
         raise ParameterError(f"{given}: must be below {width:g}, the width of the pulse")
-    if p.pulse is not None and not initial_site_density(p).any():
+    if parameters.pulse is not None and not initial_site_density(parameters).any():
         raise ParameterError(f"{given}: every site misses the pulse; use a smaller one")
 
 
-def _q_is_a_probability(p: Hopping) -> None:
-    if (q := p.reversal_rate * hop_time(p)) > 1 + 1e-12:
+def _require_q_to_be_a_probability(parameters: Hopping) -> None:
+    q = parameters.reversal_rate * hop_time(parameters)  # the chance of reversing in one hop
+    if q > 1 + 1e-12:  # so that rounding does not refuse q = 1
         raise ParameterError(
-            f"spacing = {p.spacing:g}: q = reversal_rate × spacing / speed is {q:g}, and "
-            f"must be at most 1; use a spacing of {p.speed / p.reversal_rate:g} or less"
+            f"spacing = {parameters.spacing:g}: q = reversal_rate × spacing / speed is {q:g}, and "
+            f"must be at most 1; use a spacing of {parameters.speed / parameters.reversal_rate:g} "
+            "or less"
         )
 
 
-def _refuse_above(p: Parameters, limit: float, estimate: float, what: str) -> None:
-    if estimate > limit:
-        own = (key for key in type(p).model_fields if key not in Parameters.model_fields)
-        given = ", ".join(f"{key} = {getattr(p, key)}" for key in own)
+def _require_rods_not_to_overlap(parameters: Walkers) -> None:
+    if parameters.rod_length > 1 and parameters.capacity > 1:
         raise ParameterError(
-            f"{given} up to time {p.last_time:g} needs about {estimate:.1e} {what}, "
-            f"and the limit is {limit:.0e}"
+            f"rod_length = {parameters.rod_length}: needs capacity = 1, not {parameters.capacity}, "
+            "since hard rods cannot overlap"
         )
+
+
+def _refuse_above(parameters: Parameters, limit: float, estimate: float, what: str) -> None:
+    """Refuse a run whose `estimate` of `what` is above `limit`, and name what decides it."""
+    if estimate <= limit:
+        return
+    settings = [
+        f"{key} = {value}" for key, value in parameters if key not in Parameters.model_fields
+    ]
+    if parameters.positions and what == "updates":
+        settings.append(f"{len(parameters.positions):,} positions")
+    raise ParameterError(
+        f"{', '.join(settings)} up to time {parameters.last_time:g} needs about {estimate:.1e} "
+        f"{what}, and the limit is {limit:.0e}"
+    )

@@ -1,4 +1,10 @@
-"""Grids of parameters: values, lists and ranges, and the runs that they span."""
+"""The grid of a sweep: every combination of the values that the user listed.
+
+    {phi: [0.1, 0.3], beta: {start: 1, stop: 4, num: 4}, t_end: 10}
+
+is a grid of 2 × 4 points. A parameter with several values is an *axis* of the grid, and becomes a
+dimension of the sweep's table. Each *point* is one run.
+"""
 
 import itertools
 import math
@@ -10,109 +16,162 @@ from psep.parameters import (
     DEFAULT_MODEL,
     FIELDS,
     MODELS,
+    costs,
     parse,
     read_value,
     reader,
     require_taken,
 )
 from psep.parameters.ranges import Range
-from psep.parameters.records import NEVER_AN_AXIS, Parameters
-from psep.parameters.values import (
-    distinct,
-    format_value,
-    unknown_key,
-    validate,
-)
-from psep.problem.times import output_times
+from psep.parameters.records import NEVER_AN_AXIS, Parameters, read_times
+from psep.parameters.values import distinct, format_value, naming, unknown_key, validate
 from psep.readers.pulses import follow, read_pulses, reference
 
 MAX_POINTS = 100_000
-MAX_VALUES = 2e7  # points × times
-INHERITED = ("speed", "reversal_rate", "tolerance")  # every sweep has these, given or not
+MAX_VALUES = 2e7  # in a table, which must fit in memory: see `costs.table_values`
 
-# Each parameter's distinct values, sorted but for pulses. Every run has all of `times`.
+# The config's top-level keys. Every sweep has these parameters, whether it gives them or not.
+INHERITED = ("speed", "reversal_rate", "tolerance")
+
+# For each parameter, its distinct values. They are sorted, except that pulses keep the user's
+# order. Under `times` and `positions` stands the one list that all points share.
 Grid = dict[str, tuple[Any, ...]]
 
 
-def axis_reader(key: str) -> Callable[[Any], tuple[Any, ...]]:
-    """What reads a value, a list or a range of a parameter."""
-
-    def read(given: Any) -> tuple[Any, ...]:
-        values = validate(Range, given).values() if isinstance(given, Mapping) else given
-        axis = distinct(values, reader(key))
-        if key == "t_end" and len(axis) > 1:
-            raise ValueError("must be one number, since it is never an axis; times takes a list")
-        return axis
-
-    return read
-
-
 def read_grid(given: Any, defaults: Mapping[str, Any]) -> Grid:
-    """Validate each axis. `defaults` go to the models that take them."""
+    """Read a sweep's values, lists and ranges, and refuse a grid that is too large.
+
+    `defaults` fill in what `given` leaves out, for the models that take them. Limits that involve
+    several parameters are checked later, when `runs_of` parses each point.
+
+    >>> read_grid({"phi": [0.3, 0.1], "beta": 1, "t_end": 10}, defaults={})
+    {'model': ('continuum',), 'phi': (0.1, 0.3), 'beta': (1.0,), 't_end': (10.0,)}
+    """
     if not isinstance(given, Mapping):
         raise ParameterError(
             f"{format_value(given)} is not a section of parameters, such as {{phi: 0.3}}"
         )
-    grid: Grid = {"model": (DEFAULT_MODEL,)}
+    listed = _read_entries(given)
+    models = listed["model"]
+    for key, values in listed.items():
+        require_taken(key, values[-1], models)
+
+    # The order of FIELDS, and not the user's, decides the order of a table's dimensions.
+    grid: Grid = {"model": models}
+    for key in FIELDS:
+        if not any(key in MODELS[model].model_fields for model in models):
+            continue
+        if key in listed:
+            grid[key] = listed[key]
+        elif key in defaults:
+            grid[key] = (defaults[key],)
+    _refuse_too_large(grid)
+    return grid
+
+
+def axis_reader(key: str) -> Callable[[Any], tuple[Any, ...]]:
+    """Return a reader of a value, a list or a range of the parameter `key`."""
+    if key == "times":
+        return read_times
+    is_whole_number = key in FIELDS and FIELDS[key].annotation is int
+
+    def read(given: Any) -> tuple[Any, ...]:
+        if isinstance(given, Mapping):
+            spaced = validate(Range, given)
+            given = spaced.exact_values() if is_whole_number else spaced.values()
+        values = distinct(given, reader(key))
+        if key == "t_end" and len(values) > 1:
+            raise ValueError(
+                "must be one number, since it is never an axis; for several, give times in place "
+                "of t_end"
+            )
+        return values
+
+    return read
+
+
+def _read_entries(given: Mapping[Any, Any]) -> Grid:
+    """Read what the user gave for each parameter."""
+    listed: Grid = {"model": (DEFAULT_MODEL,)}
     for key, value in given.items():
         if key != "model" and key not in FIELDS:
             raise ParameterError(unknown_key(key, ["model", *FIELDS]))
         if key == "pulse_columns":
-            grid[key] = (read_value(key, value),)
+            listed[key] = (read_value(key, value),)
         elif key == "positions":
-            grid[key] = read_value(key, value)
+            listed[key] = read_value(key, value)
         elif key != "pulse":
-            try:
-                grid[key] = axis_reader(key)(value)
-            except ValueError as error:
-                raise ParameterError(f"{key} = {format_value(value)}: {error}") from None
-    if "pulse" in given:
-        grid["pulse"] = read_pulses(given["pulse"], grid.get("pulse_columns", [None])[0])
-    for key, axis in grid.items():
-        require_taken(key, axis[-1], grid["model"])
-    grid = {key: (value,) for key, value in defaults.items()} | grid
-    taken = {"model", *(key for model in grid["model"] for key in MODELS[model].model_fields)}
-    grid = {key: grid[key] for key in ("model", *FIELDS) if key in grid and key in taken}
-
-    size = math.prod(map(len, axes(grid).values()))
-    if size > MAX_POINTS:
-        raise ParameterError(f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}")
-    if (values := size * len(output_times(parse(next(points(grid)))))) > MAX_VALUES:
-        raise ParameterError(f"the result has {values:.1e} values, and the limit is {MAX_VALUES:g}")
-    return grid
+            with naming(key, value):
+                listed[key] = axis_reader(key)(value)
+    if "pulse" in given:  # last, because it needs pulse_columns
+        listed["pulse"] = read_pulses(given["pulse"], _pulse_columns(listed))
+    return listed
 
 
-def grid_to_json(grid: Grid) -> Grid:
-    """A grid that JSON can hold: each pulse is its name, its path and the digest of its numbers."""
-    return grid | ({"pulse": tuple(map(reference, grid["pulse"]))} if "pulse" in grid else {})
+def _pulse_columns(grid: Grid) -> tuple[str, str] | None:
+    return grid["pulse_columns"][0] if "pulse_columns" in grid else None
 
 
-def grid_from_json(grid: Grid) -> Grid:
-    columns = grid.get("pulse_columns", [None])[0]
-    pulses = tuple(follow(each, columns) for each in grid.get("pulse", ()))
-    return grid | ({"pulse": pulses} if pulses else {})
-
-
-def warnings_of(grid: Grid) -> list[str]:
-    """What reading its pulses gave cause for."""
-    return [text for pulse in grid.get("pulse", ()) for text in pulse.warnings]
+def _refuse_too_large(grid: Grid) -> None:
+    point_count = math.prod(len(values) for values in axes(grid).values())
+    if point_count > MAX_POINTS:
+        raise ParameterError(
+            f"the grid has {point_count:,} points, and the limit is {MAX_POINTS:,}; split it into "
+            "several sweeps"
+        )
+    value_count = point_count * costs.table_values(next(runs_of(grid)))
+    if value_count > MAX_VALUES:
+        factors = "points, times or positions" if "positions" in grid else "points or times"
+        raise ParameterError(
+            f"the result has {value_count:.1e} values, and the limit is {MAX_VALUES:g}; ask for "
+            f"fewer {factors}"
+        )
 
 
 def axes(grid: Grid) -> Grid:
-    """The parameters that vary."""
-    return {key: axis for key, axis in grid.items() if len(axis) > 1 and key not in NEVER_AN_AXIS}
+    """Return the part of a grid that varies from point to point."""
+    return {
+        key: values for key, values in grid.items() if len(values) > 1 and key not in NEVER_AN_AXIS
+    }
 
 
 def points(grid: Grid) -> Iterator[dict[str, Any]]:
-    """Each run of the grid once, ready for `parse`. A model skips the axes it doesn't take."""
+    """Yield each run of a grid once, as a dictionary for `parse`.
+
+    A model skips the axes that it does not take. So `continuum` runs once, however many values of
+    `capacity` the grid has for `walkers`.
+    """
     for model in grid["model"]:
-        own = {key: axis for key, axis in grid.items() if key in MODELS[model].model_fields}
-        for key in own.keys() & {"times", "positions"}:
-            own[key] = (own[key],)
-        for values in itertools.product(*own.values()):
-            yield {"model": model, **dict(zip(own, values, strict=True))}
+        choices = {}
+        for key, values in grid.items():
+            if key in MODELS[model].model_fields:
+                is_shared_list = key in ("times", "positions")
+                choices[key] = (values,) if is_shared_list else values
+        for combination in itertools.product(*choices.values()):
+            yield {"model": model, **dict(zip(choices, combination, strict=True))}
 
 
 def runs_of(*grids: Grid, start: int = 0, stop: int | None = None) -> Iterator[Parameters]:
-    every = itertools.chain.from_iterable(map(points, grids))
-    return map(parse, itertools.islice(every, start, stop))
+    """Yield the validated parameters of the points of `grids`, or of a slice of those points."""
+    every_point = itertools.chain.from_iterable(points(grid) for grid in grids)
+    return map(parse, itertools.islice(every_point, start, stop))
+
+
+def warnings_of(grid: Grid) -> list[str]:
+    """Return the warnings that came from reading the grid's pulses."""
+    return [text for pulse in grid.get("pulse", ()) for text in pulse.warnings]
+
+
+def grid_to_json(grid: Grid) -> Grid:
+    """Return a grid that JSON can hold: each pulse becomes its name, its path and its digest."""
+    if "pulse" not in grid:
+        return dict(grid)
+    return grid | {"pulse": tuple(reference(pulse) for pulse in grid["pulse"])}
+
+
+def grid_from_json(grid: Grid) -> Grid:
+    """Undo `grid_to_json`, by reading each pulse from its file again."""
+    if "pulse" not in grid:
+        return dict(grid)
+    columns = _pulse_columns(grid)
+    return grid | {"pulse": tuple(follow(pulse, columns) for pulse in grid["pulse"])}
