@@ -1,15 +1,24 @@
-"""The verdict "Reproduced" can be believed."""
+"""The verdict "Reproduced" can be believed, and says what was compared."""
 
 import shutil
+import tarfile
+from fnmatch import fnmatch
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import RELEASES, ROOT
 
-from psep.analysis.reproduction import report
+import psep
+from psep.analysis.claim_tables import read_claims, to_html, to_markdown
+from psep.analysis.reproduction import key_numbers, report
+from psep.analysis.verdict import paper_tally, verdict_summary
 from psep.errors import PsepError
+from psep.store.tables import write_csv
+from psep.studies import TOPICS
 from psep.workflow.steps import aggregate
+
+FILES = ["msd.csv", "velocity.csv", "studies.csv", "claims.md", "beyond.csv", "beyond_claims.md"]
 
 
 @pytest.fixture
@@ -18,8 +27,19 @@ def folders(tmp_path):
     return [shutil.copytree(ROOT / "data/reference", tmp_path / name) for name in ("new", "stored")]
 
 
-def verdict(new, stored):
-    return report([(path, stored / path.name) for path in sorted(new.iterdir())])
+def verdict(new, stored, names=FILES):
+    return report([(new / name, stored / name) for name in names])
+
+
+def claim(name, **changes):
+    row = {"id": name, "claim": f"Claim {name}.", "measured": "|x| < 1", "criterion": "small"}
+    return row | {"verdict": "confirmed", "source": "paper", "revision": 1} | changes
+
+
+def verdict_on_claims(folders, new, stored):
+    for folder, rows in zip(folders, (new, stored), strict=True):
+        (folder / "claims.md").write_text(to_markdown(rows), "utf-8")
+    return verdict(*folders, ["claims.md"])
 
 
 def change(path, how, **options):
@@ -32,6 +52,13 @@ def change(path, how, **options):
         ({"msd": 1.019}, "# Reproduced"),
         ({"msd": 1.021}, "# NOT reproduced"),
         ({"msd": np.nan}, "# NOT reproduced"),
+        ({"msd": np.inf, "msd_error": np.inf}, "# NOT reproduced"),
+        ({"msd": 2, "msd_error": -2}, "# NOT reproduced"),
+        ({"msd": 1.039, "msd_error": 1}, "# Reproduced"),
+        ({"msd": 1.041, "msd_error": 1}, "# NOT reproduced"),
+        ({"msd": 1.109, "msd_error": 1, "tolerance": 0.1}, "# Reproduced"),
+        ({"msd": 1.111, "msd_error": 1, "tolerance": 0.1}, "# NOT reproduced"),
+        ({"msd": 1.021, "tolerance": 0.1}, "# NOT reproduced"),
         ({"msd": 5, "speed": 2.0}, "# Nothing to compare"),
     ],
 )
@@ -59,18 +86,126 @@ def test_every_model_is_covered_and_named(folders, model, factor):
     assert "differences in studies.csv" in text.splitlines()[-1]
 
 
-@pytest.mark.parametrize("side", [0, 1])
-def test_a_study_on_one_side_alone_is_a_difference(folders, side):
-    change(folders[side] / "studies.csv", lambda rows: rows[rows.study != "late"])
-    assert "of continuum in late" in verdict(*folders)
+@pytest.mark.parametrize(
+    ("name", "value", "error"),
+    [
+        ("msd.csv", "msd", "msd_error"),
+        ("msd.csv", "crossover_time", "crossover_time_error"),
+        ("velocity.csv", "ve_measured", "ve_error"),
+        ("studies.csv", "value", "error"),
+        ("beyond.csv", "value", "error"),
+    ],
+)
+def test_a_large_new_error_does_not_excuse_doubled_values(folders, name, value, error):
+    doubled = {value: lambda rows: 2 * rows[value], error: lambda rows: rows[value]}
+    change(folders[0] / name, lambda rows: rows.assign(**doubled))
+    assert verdict(*folders, [name]).startswith("# NOT reproduced")
 
 
-def test_a_changed_verdict_is_named(folders):
-    claims = folders[0] / "claims.md"
-    claims.write_bytes(claims.read_bytes().replace(b"| confirmed |", b"| not confirmed |", 1))
+def test_a_crossover_time_that_is_lost_is_a_difference(folders):
+    change(folders[0] / "msd.csv", lambda rows: rows.assign(crossover_time=np.nan))
+    assert "0 of 5 crossover times agree" in verdict(*folders, ["msd.csv"])
+
+
+@pytest.mark.parametrize(
+    ("settings", "has_crossover"),
+    [
+        ({"t_end": 10}, True),
+        ({"t_end": 10, "tolerance": 1e-2}, True),
+        ({"t_end": 1}, False),
+        ({"times": [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10]}, False),
+    ],
+)
+def test_a_correct_run_with_other_times_or_tolerance_agrees(folders, settings, has_crossover):
+    table = psep.sweep(phi=[0.1, 0.5], beta=10, **settings)
+    write_csv(folders[0] / "msd.csv", table.drop_vars("model"), first=[])
+    text = verdict(*folders, ["msd.csv"])
+    assert text.startswith("# Reproduced")
+    assert ("2 of 2 crossover times agree" in text) == has_crossover
+
+
+def test_key_numbers_list_each_run_once_with_the_tolerance_of_its_model():
+    table = psep.sweep(
+        model=["continuum", "lattice"], phi=0.3, beta=1, spacing=[0.1, 0.2], times=[0.1, 0.2, 0.3]
+    )
+    numbers = key_numbers({"a": table})
+    assert list(numbers.time) == [0.1, 0.3] * 3
+    assert list(numbers.point[::2]) == ["only", "spacing=0.1", "spacing=0.2"]
+    np.testing.assert_array_equal(numbers.tolerance[::2], [1e-4, np.nan, np.nan])
+    assert numbers.value.iloc[-1] == table.msd.sel(model="lattice", spacing=0.2, time=0.3)
+
+
+def test_a_study_that_has_gone_is_a_difference(folders):
+    change(folders[0] / "studies.csv", lambda rows: rows[rows.study != "late"])
     text = verdict(*folders)
     assert text.startswith("# NOT reproduced")
-    assert "eq. 16.” is not confirmed, and was confirmed" in text
+    assert "of continuum in late" in text
+
+
+def test_a_new_study_is_mentioned_and_is_no_difference(folders):
+    change(folders[1] / "studies.csv", lambda rows: rows[rows.study != "late"])
+    text = verdict(*folders)
+    assert text.startswith("# Reproduced")
+    assert "not compared: runs of late" in text
+    assert "psep init --update" in text.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("second", "heading", "detail"),
+    [
+        ([claim("b", claim="Reworded.")], "Reproduced", "2 of 2 verdicts agree."),
+        ([claim("b"), claim("c")], "Reproduced", "not compared: c."),
+        ([claim("b", verdict="qualified", revision=2)], "Reproduced", "not compared: b."),
+        ([claim("b", verdict="qualified")], "NOT reproduced", "is qualified, and was confirmed"),
+        ([], "NOT reproduced", "“Claim b.” is missing, and was confirmed"),
+    ],
+)
+def test_claims_are_matched_by_id_and_revision(folders, second, heading, detail):
+    text = verdict_on_claims(folders, [claim("a"), *second], [claim("a"), claim("b")])
+    assert text.startswith(f"# {heading}\n")
+    assert detail in text
+    assert ("psep init --update" in text) == ("not compared" in detail)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_claim_of_a_release_is_known_by_its_id(release, tmp_path):
+    with tarfile.open(ROOT / f"tests/data/release_{release}.tar.xz") as archive:
+        tables = [each for each in archive if fnmatch(each.name, "*reference/*claims.md")]
+        archive.extractall(tmp_path, tables, filter="data")
+    released = {}
+    for path in tmp_path.glob("data/reference/*"):
+        released |= read_claims(path)
+    assert len(released) == {"0.1.0": 16, "0.2.0": 28}[release]
+    assert set(released) <= {name for topic in TOPICS.values() for name in topic.claims}
+    assert {each.revision for each in released.values()} == {"1"}
+
+
+def test_the_summary_says_what_was_compared_and_counts_only_the_papers_claims(folders):
+    rows = [claim("ours", source="psep"), claim("a"), claim("b", verdict="not confirmed")]
+    summary = verdict_on_claims(folders, rows, rows).splitlines()[-1]
+    tally = "Of the paper's 2 claims, psep finds 1 confirmed, 0 qualified and 1 not confirmed."
+    assert "compared with psep's stored results: 3 of 3 verdicts agree" in summary
+    assert summary.endswith(tally)
+    assert paper_tally(folders[0] / "claims.md") == tally
+    papers, ours = to_html(rows).split("<h2>")[1:]
+    assert "1 confirmed, 0 qualified and 1 not confirmed" in papers
+    assert "Claim ours." in ours
+    assert "Claim ours." not in papers
+
+
+def test_other_settings_do_not_read_as_a_failure(folders, tmp_path):
+    change(folders[0] / "msd.csv", lambda rows: rows.assign(speed=2.0))
+    path = tmp_path / "reproduction.md"
+    path.write_text(verdict(*folders), "utf-8")
+    assert path.read_text("utf-8").startswith("# Partly reproduced\n")
+    summary = verdict_summary(path)
+    assert "Partly" not in summary
+    assert "no stored results for these settings of msd.csv" in summary
+
+
+def test_nothing_is_summed_up_before_it_is_built(tmp_path):
+    assert verdict_summary(tmp_path / "reproduction.md") == ""
+    assert paper_tally(tmp_path / "claims.md") == ""
 
 
 @pytest.mark.parametrize("name", ["msd.csv", "studies.csv", "claims.md"])

@@ -1,23 +1,114 @@
-"""The verdicts on claims, as tables to read."""
+"""Write the judged claims as tables for people to read, and read the Markdown table back.
+
+A claim is a statement that psep tests, either one of the paper's or one of psep's own (see
+`psep.studies`). Here each is a row: a dictionary with the keys in COLUMNS.
+
+This module uses only the standard library, so that the Snakefile may import it.
+"""
 
 import html
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
-Row = dict[str, str]
-COLUMNS = ("claim", "measured", "criterion", "verdict")
+Row = Mapping[str, Any]
+
+# What a reader wants to know of a claim.
+READERS_COLUMNS = ("claim", "measured", "criterion", "verdict")
+# The last two let a later run find the same claim, even if its sentence has been reworded.
+COLUMNS = (*READERS_COLUMNS, "source", "id", "revision")
+SOURCES = {"paper": "What the paper states", "psep": "What psep asks in addition"}
+
+# The tables of psep 0.1 and 0.2 have only the readers' columns. This file gives the id for each of
+# their sentences. It never changes.
+RELEASED_IDS = Path(__file__).with_name("released_claims.json")
+
+HTML_PAGE = """<!doctype html><meta charset="utf-8"><title>Claims</title>
+<style>
+body {{font-family: sans-serif}}
+td, th {{padding: .5em; border-top: 1px solid; text-align: left}}
+</style>
+{body}"""
 
 
-def to_markdown(rows: list[Row]) -> str:
-    lines = [COLUMNS, ["---"] * len(COLUMNS), *([row[key] for key in COLUMNS] for row in rows)]
-    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+class JudgedClaim(NamedTuple):
+    """A row of a Markdown table of claims, as far as comparing and counting need it."""
+
+    sentence: str
+    verdict: str  # "confirmed", "qualified" or "not confirmed"
+    source: str  # "paper" or "psep", or "" if the table does not say
+    revision: str  # the version of the claim's criterion
 
 
-def to_html(rows: list[Row]) -> str:
-    """For Snakemake's report, which shows HTML but not Markdown."""
-    style = "body{font-family:sans-serif} td,th{padding:.5em;border-top:1px solid;text-align:left}"
-    lines = ["".join(f"<th>{key}</th>" for key in COLUMNS)]
-    lines += ["".join(f"<td>{html.escape(row[key])}</td>" for key in COLUMNS) for row in rows]
-    table = "".join(f"<tr>{line}</tr>\n" for line in lines)
+def to_markdown(rows: Sequence[Row]) -> str:
+    """Return one Markdown table, with the paper's claims first."""
+    lines = [_markdown_line(COLUMNS), _markdown_line(["---"] * len(COLUMNS))]
+    for row in sorted(rows, key=lambda row: row["source"] != "paper"):
+        lines.append(_markdown_line(row[column] for column in COLUMNS))
+    return "".join(lines)
+
+
+def to_html(rows: Sequence[Row]) -> str:
+    """Return a page with a table for each source. Snakemake's report shows HTML, not Markdown."""
+    sections = []
+    for source, heading in SOURCES.items():
+        own = [row for row in rows if row["source"] == source]
+        if not own:
+            continue
+        counts = count_verdicts(row["verdict"] for row in own)
+        header = _html_line("th", READERS_COLUMNS)
+        lines = [_html_line("td", (row[column] for column in READERS_COLUMNS)) for row in own]
+        sections.append(f"<h2>{heading}: {counts}</h2>\n")
+        sections.append(f'<table cellspacing="0">\n{header}{"".join(lines)}</table>\n')
+    return HTML_PAGE.format(body="".join(sections))
+
+
+def read_claims(path: Path) -> dict[str, JudgedClaim]:
+    """Read a Markdown table of claims from this or any earlier release. The keys are their ids."""
+    lines = path.read_text("utf-8-sig", "replace").splitlines()
+    table = [_markdown_cells(line) for line in lines if line.lstrip().startswith("|")]
+    released_ids = json.loads(RELEASED_IDS.read_bytes())
+    claims = {}
+    for cells in table[2:]:  # after the header and the line under it
+        row = dict(zip(table[0], cells, strict=False))
+        sentence = row.get("claim", "")
+        claim_id = row.get("id") or released_ids.get(sentence, sentence)
+        claims[claim_id] = JudgedClaim(
+            sentence=sentence,
+            verdict=row.get("verdict", "missing"),
+            source=row.get("source", ""),
+            revision=row.get("revision", "1"),
+        )
+    return claims
+
+
+def count_verdicts(verdicts: Iterable[str]) -> str:
+    """Say how often each verdict was given.
+
+    >>> count_verdicts(["confirmed", "not confirmed", "confirmed"])
+    '2 confirmed, 0 qualified and 1 not confirmed'
+    """
+    counts = Counter(verdicts)
     return (
-        f'<!doctype html><meta charset="utf-8"><title>Claims</title><style>{style}</style>\n'
-        f'<table cellspacing="0">\n{table}</table>\n'
+        f"{counts['confirmed']} confirmed, {counts['qualified']} qualified "
+        f"and {counts['not confirmed']} not confirmed"
     )
+
+
+def _markdown_line(cells: Iterable[object]) -> str:
+    escaped = (str(cell).replace("|", r"\|") for cell in cells)
+    return f"| {' | '.join(escaped)} |\n"
+
+
+def _markdown_cells(line: str) -> list[str]:
+    """Split a line at each bar that is not escaped."""
+    cells = re.split(r"(?<!\\)\|", line.strip())[1:-1]
+    return [cell.strip().replace(r"\|", "|") for cell in cells]
+
+
+def _html_line(tag: str, cells: Iterable[str]) -> str:
+    tagged = (f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells)
+    return f"<tr>{''.join(tagged)}</tr>\n"

@@ -1,107 +1,71 @@
-"""Compare new results with the stored ones: numbers within their errors, and verdicts exactly."""
+"""Write data/reproduction.md: whether new results agree with those stored in data/reference/.
 
-from collections.abc import Mapping
+Both are psep's own, so this checks a machine, or a change to the code. It does not check the paper;
+the claims in `psep.studies` do that.
+
+The report has a heading with the verdict, a line for each file, and a summary on its last line.
+"""
+
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from psep.analysis import verdict
+from psep.analysis.claim_tables import read_claims
+from psep.analysis.compare_claims import compare_claims
+from psep.analysis.compare_numbers import compare_numbers
+from psep.analysis.comparison import Comparison
 from psep.errors import PsepError
 from psep.parameters import MODELS
 from psep.store.layout import ERRORS
 from psep.store.tables import read_csv
 
-KEYS = ("study", "model", "point", "quantity", "phi", "beta", "speed", "reversal_rate", "time")
-QUANTITIES = {"value": "error", "msd": "msd_error", "ve_measured": "ve_error"}
-SIGMAS = 3  # the walkers' errors are standard errors, and the others' are bounds
-ROUNDING = 1e-6  # relative; where a run is unstable, another processor's rounding grows this far
-MAX_NAMED = 8
+# What each kind of file holds, by the suffix of its name.
+CONTENTS = {".csv": "values", ".md": "verdicts"}
 
 
-class Comparison(NamedTuple):
-    compared: int
-    differing: int
-    text: str
+class KeyNumber(NamedTuple):
+    """One row of the table that is stored for the studies, whose full tables are too large."""
+
+    study: str
+    model: str
+    point: str  # the parameters that vary in the study, such as "phi=0.1 beta=2.0"
+    quantity: str  # such as "msd"
+    time: float
+    value: float
+    error: float
+    tolerance: float  # NaN for a model that has none
 
 
 def key_numbers(studies: Mapping[str, xr.Dataset]) -> pd.DataFrame:
-    """What every run of the studies gave at its last time, and at each power of ten."""
-    parts = []
-    for name, study in studies.items():
-        decade = np.log10(study.time.where(study.time > 0)) % 1 == 0
-        study = study.sel(time=decade | (study.time == study.time[-1]))
-        axes = [str(dim) for dim in study.msd.dims if dim not in ("model", "time")]
-        for quantity in (each for each in ERRORS if each in study and "time" in study[each].dims):
-            pair = study[[quantity, ERRORS[quantity]]].to_dataframe().reset_index()
-            for row in pair.dropna(subset=quantity).to_dict("records"):
-                place = name, row["model"], _point(row, axes), quantity, row["time"]
-                parts.append((*place, row[quantity], row[ERRORS[quantity]]))
-    columns = ["study", "model", "point", "quantity", "time", "value", "error"]
-    return pd.DataFrame(parts, columns=columns).drop_duplicates()
+    """List what every run of the studies gave at each power of ten in time, and at its last time.
+
+    `studies` holds the table of each study, by name. The result has the columns of `KeyNumber`.
+    """
+    numbers = [number for name, table in studies.items() for number in _key_numbers_of(name, table)]
+    # A table repeats a run along each axis that its model does not take.
+    return pd.DataFrame(numbers, columns=KeyNumber._fields).drop_duplicates()
 
 
-def _point(row: Mapping[str, object], axes: list[str]) -> str:
-    taken = MODELS[str(row["model"])].model_fields
-    return " ".join(f"{axis}={row[axis]}" for axis in axes if axis in taken) or "only"
-
-
-def compare_numbers(new: pd.DataFrame, stored: pd.DataFrame) -> Comparison:
-    value = next(name for name in QUANTITIES if name in new)
-    keys, error = [key for key in KEYS if key in new], QUANTITIES[value]
-    new, stored = new[[*keys, value, error]], stored[[*keys, value, error]].dropna(subset=value)
-    # No config changes a study, so there a row on one side alone is a difference too.
-    join = "outer" if "study" in keys and len(stored) else "inner"
-    stored = stored.astype(new.dtypes.replace("int64", "float64").to_dict())
-    both = new.merge(stored, join, keys, suffixes=("", "_stored"))
-    if both.empty:
-        return Comparison(0, 0, f"nothing in common with the {len(stored)} stored values.")
-
-    allowed = both[error] + both[f"{error}_stored"]
-    if "model" in keys:
-        allowed = allowed * np.where(both.model == "walkers", SIGMAS, 1)
-        allowed += ROUNDING * both[value].abs()
-    difference = (both[value] - both[f"{value}_stored"]).abs()
-    distance = (difference / allowed).mask(difference == 0, 0.0).fillna(np.inf)  # inf: missing
-    off, worst = both[distance > 1], both.loc[distance.idxmax()]
-    text = f"{len(both) - len(off)} of {len(both)} values agree"
-    if "model" in keys:
-        text += f" ({', '.join(f'{n} {model}' for model, n in both.model.value_counts().items())})"
-    elif len(both) < max(len(stored), new[value].count()):
-        text += f" ({len(stored)} are stored and {new[value].count()} new)"
-    where = ", ".join(f"{key} = {worst[key]}" for key in keys)
-    text += f". The largest difference is {distance.max():.2g} of what the errors allow: "
-    text += f"{worst[value]:.8g} against {worst[f'{value}_stored']:.8g}, at {where}."
-    if len(off) and "study" in keys:
-        counts = off.groupby(["model", "study"]).size().items()
-        text += f" Differing: {', '.join(f'{n} of {m} in {study}' for (m, study), n in counts)}."
-    return Comparison(len(both), len(off), text)
-
-
-def compare_verdicts(new: dict[str, str], stored: dict[str, str]) -> Comparison:
-    if not stored:
-        return Comparison(0, 0, "no verdicts are stored.")
-    claims = new | stored
-    changed = [
-        f"“{claim}” is {new.get(claim, 'missing')}, and was {stored.get(claim, 'missing')}."
-        for claim in claims
-        if new.get(claim) != stored.get(claim)
-    ]
-    text = [f"{len(claims) - len(changed)} of {len(claims)} verdicts agree.", *changed[:MAX_NAMED]]
-    return Comparison(len(claims), len(changed), " ".join(text))
-
-
-def _verdicts(path: Path) -> dict[str, str]:
-    rows = [line.split("|") for line in path.read_text("utf-8", "replace").splitlines()[2:]]
-    return {cells[1].strip(): cells[-2].strip() for cells in rows if len(cells) > 3}
+def report(pairs: list[tuple[Path, Path]]) -> str:
+    """Return the text of the report. Each pair is a file of new results and its stored copy."""
+    comparisons = {new.name: compare(new, stored) for new, stored in pairs}
+    details = [f"- {name}: {comparison.text}" for name, comparison in comparisons.items()]
+    tallies = [verdict.paper_tally(new) for new, _ in pairs if new.suffix == ".md"]
+    summary = [_what_agrees(comparisons), *_what_was_left_out(comparisons), *filter(None, tallies)]
+    return "\n".join([f"# {_heading(comparisons)}", "", *details, "", " ".join(summary), ""])
 
 
 def compare(new: Path, stored: Path) -> Comparison:
+    """Compare a file with its stored copy: a Markdown table of claims, or a CSV file of numbers."""
     if not stored.is_file():
-        return Comparison(0, 0, f"{stored} is missing.")
+        return Comparison(compared=0, differing=0, text=f"{stored} is missing.")
     if new.suffix == ".md":
-        return compare_verdicts(_verdicts(new), _verdicts(stored))
+        return compare_claims(read_claims(new), read_claims(stored))
     try:
         return compare_numbers(read_csv(new), read_csv(stored))
     except KeyError as error:
@@ -110,23 +74,75 @@ def compare(new: Path, stored: Path) -> Comparison:
         raise PsepError(f"{stored} is not a table of numbers: {error}") from None
 
 
-def report(pairs: list[tuple[Path, Path]]) -> str:
-    """The verdict, a line for each new file and its stored copy, and last how much was compared."""
-    found = {new.name: compare(new, stored) for new, stored in pairs}
-    differing = [name for name, each in found.items() if each.differing]
-    unchecked = [name for name, each in found.items() if not each.compared]
-    verdict = "Partly reproduced" if unchecked else "Reproduced"
-    if differing or len(unchecked) == len(found):
-        verdict = "NOT reproduced" if differing else "Nothing to compare"
+def _key_numbers_of(study: str, table: xr.Dataset) -> Iterator[KeyNumber]:
+    is_power_of_ten = np.log10(table.time.where(table.time > 0)) % 1 == 0
+    is_last = table.time == table.time[-1]
+    table = table.sel(time=is_power_of_ten | is_last)
+    axes = [str(dim) for dim in table.msd.dims if dim not in ("model", "time")]
 
-    summary = []
-    for kind, suffix in {"values": ".csv", "verdicts": ".md"}.items():
-        own = [each for name, each in found.items() if name.endswith(suffix)]
-        total, off = sum(each.compared for each in own), sum(each.differing for each in own)
-        summary += [f"{total - off:,} of {total:,} {kind} agree"] if own else []
-    summary += [f"differences in {', '.join(differing)}"] if differing else []
-    summary += [f"nothing to compare in {', '.join(unchecked)}"] if unchecked else []
-    if not any(name.endswith(".md") for name in found):
-        summary += ["these rules compare the two figures only (see psep init --update)"]
-    lines = [f"- {name}: {each.text}" for name, each in found.items()]
-    return "\n".join([f"# {verdict}", "", *lines, "", "; ".join(summary) + ".", ""])
+    for quantity, error in ERRORS.items():
+        if quantity not in table:
+            continue
+        rows = table[[quantity, error]].to_dataframe().reset_index().dropna(subset=quantity)
+        for row in rows.to_dict("records"):
+            parameters = _parameters_of_model(row)
+            point = " ".join(f"{axis}={parameters[axis]}" for axis in axes if axis in parameters)
+            yield KeyNumber(
+                study=study,
+                model=row["model"],
+                point=point or "only",
+                quantity=quantity,
+                time=row["time"],
+                value=row[quantity],
+                error=row[error],
+                tolerance=parameters.get("tolerance", np.nan),
+            )
+
+
+def _parameters_of_model(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the value of each parameter that a row's model takes."""
+    fields = MODELS[row["model"]].model_fields
+    return {name: row.get(name, field.default) for name, field in fields.items()}
+
+
+def _heading(comparisons: Mapping[str, Comparison]) -> str:
+    if any(each.differing for each in comparisons.values()):
+        return verdict.NOT_REPRODUCED
+    if not any(each.compared for each in comparisons.values()):
+        return verdict.NOTHING_TO_COMPARE
+    if not all(each.compared for each in comparisons.values()):
+        return verdict.PARTLY_REPRODUCED
+    return verdict.REPRODUCED
+
+
+def _what_agrees(comparisons: Mapping[str, Comparison]) -> str:
+    """Say in a sentence how many values and verdicts agree, and which files have differences."""
+    clauses = []
+    for suffix, noun in CONTENTS.items():
+        of_this_kind = [each for name, each in comparisons.items() if name.endswith(suffix)]
+        compared = sum(each.compared for each in of_this_kind)
+        differing = sum(each.differing for each in of_this_kind)
+        if of_this_kind:
+            clauses.append(f"{compared - differing:,} of {compared:,} {noun} agree")
+    if names := [name for name, each in comparisons.items() if each.differing]:
+        clauses.append(f"there are differences in {', '.join(names)}")
+    return f"This run was compared with psep's stored results: {'; '.join(clauses)}."
+
+
+def _what_was_left_out(comparisons: Mapping[str, Comparison]) -> Iterator[str]:
+    """Give a sentence for each reason why something was not compared."""
+    other_settings = [name for name, each in comparisons.items() if each.has_other_settings]
+    if other_settings:
+        yield f"There are no stored results for these settings of {', '.join(other_settings)}."
+
+    not_compared = [name for name, each in comparisons.items() if not each.compared]
+    if empty := [name for name in not_compared if name not in other_settings]:
+        yield f"The stored results have nothing to compare in {', '.join(empty)}."
+
+    if any(each.newer for each in comparisons.values()):
+        yield (
+            "Some studies or claims are newer than the stored results, and were not compared; "
+            "`psep init --update .` brings this version's stored results."
+        )
+    if not any(name.endswith(".md") for name in comparisons):  # the rules of psep 0.1
+        yield "These rules compare the two figures only; `psep init --update .` brings newer ones."

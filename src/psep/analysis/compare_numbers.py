@@ -1,0 +1,193 @@
+"""Compare a table of new numbers with stored ones.
+
+Rows are matched on their exact parameters and time. Two values agree if
+
+    |new − stored| ≤ stored error + new error,
+
+where the new error counts for no more than a few times the stored one, or the tolerance that was
+asked for if that is larger. Without that limit a broken solver, with wrong values and large errors,
+would pass.
+
+There are two kinds of table. That of a figure follows the user's config, so only the rows that both
+sides have are compared. That of the studies is the same for every config, so a stored row that has
+gone is a difference.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from psep.analysis.comparison import Comparison
+
+# The columns that say which value a row holds, as far as a table has them.
+KEYS = ("study", "model", "point", "quantity", "phi", "beta", "speed", "reversal_rate", "time")
+# The columns that say which run of a study a row belongs to.
+RUN_KEYS = ["study", "model", "point"]
+
+# The new error counts for at most this many stored errors. It leaves room for an error estimate
+# to change with the solver, and still catches a value that is off by more than 4 stored errors.
+MAX_ERROR_GROWTH = 3
+# The walkers' errors are standard errors, which chance often exceeds. The others' are bounds.
+SIGMAS = 3
+# A relative allowance for the studies. In their unstable runs, the different rounding of another
+# processor grows this far.
+ROUNDING = 1e-6
+# A crossover time is interpolated between the times within about this factor of it.
+CROSSOVER_WINDOW = 3
+
+
+class Quantity(NamedTuple):
+    """The names of two columns: a result and its absolute error."""
+
+    value: str
+    error: str
+
+
+KEY_NUMBER = Quantity("value", "error")
+MSD = Quantity("msd", "msd_error")
+VELOCITY = Quantity("ve_measured", "ve_error")
+CROSSOVER = Quantity("crossover_time", "crossover_time_error")
+
+
+def compare_numbers(new: pd.DataFrame, stored: pd.DataFrame) -> Comparison:
+    """Compare two tidy tables: those of Fig. 1, of Fig. 2, or of the studies' key numbers.
+
+    Raises KeyError if `stored` lacks a column, and ValueError if it has text in place of numbers.
+    """
+    keys = [key for key in KEYS if key in new]
+    if "study" in keys:
+        return _compare_studies(new, stored, keys)
+    return _compare_figure(new, stored, keys)
+
+
+def _compare_figure(new: pd.DataFrame, stored: pd.DataFrame, keys: list[str]) -> Comparison:
+    quantity = MSD if MSD.value in new else VELOCITY
+    stored_count = stored[quantity.value].count()
+    if stored_count == 0:
+        return Comparison(compared=0, differing=0, text="no values are stored.")
+    pairs = _pair_up(new, stored, keys, quantity, how="inner")
+    if pairs.empty:
+        text = f"the {stored_count} stored values are all for other settings."
+        return Comparison(compared=0, differing=0, text=text, has_other_settings=True)
+
+    remark = ""
+    new_count = new[quantity.value].count()
+    if len(pairs) < max(stored_count, new_count):
+        remark = f"{stored_count} are stored and {new_count} new"
+    parts = [_judge(pairs, _sum_of_errors(pairs), keys, "values", remark)]
+
+    if CROSSOVER.value in stored:
+        point_keys = [key for key in keys if key != "time"]
+        crossovers = _pair_up_crossovers(new, stored, point_keys)
+        if not crossovers.empty:
+            allowed = _sum_of_errors(crossovers)
+            parts.append(_judge(crossovers, allowed, point_keys, "crossover times"))
+    return Comparison(
+        compared=sum(part.compared for part in parts),
+        differing=sum(part.differing for part in parts),
+        text=" ".join(part.text for part in parts),
+    )
+
+
+def _compare_studies(new: pd.DataFrame, stored: pd.DataFrame, keys: list[str]) -> Comparison:
+    if stored[KEY_NUMBER.value].count() == 0:
+        return Comparison(compared=0, differing=0, text="no values are stored.")
+    is_stored_run = new.set_index(RUN_KEYS).index.isin(stored.set_index(RUN_KEYS).index)
+    pairs = _pair_up(new[is_stored_run], stored, keys, KEY_NUMBER, how="outer")
+
+    sigmas = np.where(pairs.model == "walkers", SIGMAS, 1)
+    allowed = sigmas * _sum_of_errors(pairs) + ROUNDING * pairs.stored_value.abs()
+    by_model = ", ".join(f"{count} {model}" for model, count in pairs.model.value_counts().items())
+    outcome = _judge(pairs, allowed, keys, "values", by_model)
+
+    sentences = [outcome.text]
+    if outcome.differing:
+        counts = pairs[_distance(pairs, allowed) > 1].groupby(["model", "study"]).size()
+        places = (f"{count} of {model} in {study}" for (model, study), count in counts.items())
+        sentences.append(f"Differing: {', '.join(places)}.")
+    newer = new.study[~is_stored_run].unique()
+    if len(newer):
+        sentences.append(f"New, and so not compared: runs of {', '.join(newer)}.")
+    return outcome._replace(text=" ".join(sentences), newer=len(newer))
+
+
+def _pair_up(
+    new: pd.DataFrame, stored: pd.DataFrame, keys: list[str], quantity: Quantity, how: str
+) -> pd.DataFrame:
+    """Put each new value of a quantity in one row with the stored value that has the same keys.
+
+    `how` is "inner" to drop the rows that one side lacks, or "outer" to keep them with NaN. The
+    result has the keys, and value, error, tolerance, stored_value and stored_error.
+    """
+    new_side = _with_numeric_keys(new[keys], like=new).assign(
+        value=new[quantity.value],
+        error=new[quantity.error],
+        tolerance=new.get("tolerance", np.nan),
+    )
+    stored_side = _with_numeric_keys(stored[keys], like=new).assign(
+        stored_value=stored[quantity.value].astype(float),
+        stored_error=stored[quantity.error].astype(float),
+    )
+    stored_side = stored_side.dropna(subset="stored_value")
+    # A table repeats what belongs to a whole run, such as its crossover time, at every time.
+    return new_side.drop_duplicates().merge(stored_side.drop_duplicates(), how=how, on=keys)
+
+
+def _with_numeric_keys(keys: pd.DataFrame, like: pd.DataFrame) -> pd.DataFrame:
+    """Make floats of the keys that are numbers in `like`, since a spreadsheet saves 1.0 as 1."""
+    numeric = like[keys.columns].select_dtypes("number").columns
+    return keys.astype(dict.fromkeys(numeric, float))
+
+
+def _pair_up_crossovers(
+    new: pd.DataFrame, stored: pd.DataFrame, point_keys: list[str]
+) -> pd.DataFrame:
+    """Pair up the crossover times of the points that were run at the stored times around them.
+
+    With other times, a correct run may well find no crossover time, or a much less precise one.
+    """
+    pairs = _pair_up(new, stored, point_keys, CROSSOVER, how="inner")
+    comparable = []
+    for _, pair in pairs.iterrows():
+        point = pair[point_keys]
+        new_times = new.time[(new[point_keys] == point).all(axis="columns")]
+        stored_times = stored.time[(stored[point_keys] == point).all(axis="columns")]
+        is_near = stored_times.between(
+            pair.stored_value / CROSSOVER_WINDOW, pair.stored_value * CROSSOVER_WINDOW
+        )
+        comparable.append(stored_times[is_near].isin(new_times).all())
+    return pairs.loc[comparable]
+
+
+def _sum_of_errors(pairs: pd.DataFrame) -> pd.Series:
+    """Add the stored error and as much of the new error as may count."""
+    asked_for = pairs.tolerance * pairs.stored_value.abs()  # NaN for a model with no tolerance
+    limit = np.fmax(MAX_ERROR_GROWTH * pairs.stored_error, asked_for)
+    return pairs.stored_error + np.minimum(pairs.error.abs(), limit)
+
+
+def _distance(pairs: pd.DataFrame, allowed: pd.Series) -> pd.Series:
+    """Return each difference over what is allowed. It is infinite if a number is missing."""
+    difference = (pairs.value - pairs.stored_value).abs()
+    distance = (difference / allowed).fillna(np.inf)
+    return distance.mask(difference == 0, 0.0)  # equal values agree even with no error at all
+
+
+def _judge(
+    pairs: pd.DataFrame, allowed: pd.Series, keys: list[str], noun: str, remark: str = ""
+) -> Comparison:
+    """Count the pairs that differ by more than is allowed, and describe the worst of all."""
+    distance = _distance(pairs, allowed)
+    differing = int((distance > 1).sum())
+    text = f"{len(pairs) - differing} of {len(pairs)} {noun} agree"
+    if remark:
+        text += f" ({remark})"
+
+    worst = pairs.loc[distance.idxmax()]
+    where = ", ".join(f"{key} = {worst[key]}" for key in keys)
+    text += (
+        f". The largest difference is {distance.max():.2g} of what the errors allow: "
+        f"{worst.value:.8g} against {worst.stored_value:.8g}, at {where}."
+    )
+    return Comparison(len(pairs), differing, text)
