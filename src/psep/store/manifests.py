@@ -1,7 +1,11 @@
-"""Manifests: the file that a batch of runs declares to Snakemake.
+"""Manifests: the one file that a batch of runs declares to Snakemake as its output.
 
-Each line is the summary of a run, which is all that most tables need. It spares them opening
-thousands of NetCDF files, and is trusted only while a checksum over it and the run's file holds.
+Snakemake deletes a job's outputs before it runs the job and after it fails. A batch therefore does
+not declare its runs, and no failure can delete one.
+
+Each line of a manifest is the *summary* of a run that the batch solved: the few variables that most
+tables need. Summaries spare a table from opening thousands of NetCDF files. A line has the form
+`PATH CHECKSUM JSON`, and is trusted only while that checksum of the file and the JSON holds.
 """
 
 import base64
@@ -17,6 +21,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from psep.provenance import LIBRARIES
+from psep.store.files import write_text
 from psep.store.layout import SUMMARY, Run
 from psep.store.runs import STORE, read_run, stored_path
 
@@ -24,39 +29,64 @@ if TYPE_CHECKING:
     from psep.parameters.records import Parameters
 
 MANIFESTS = STORE / "batches"
-NAME = re.compile(r"(.+)_([0-9a-f]{16})_(\d+)_(\d+)-(\d+)\.txt")
+MANIFEST_NAME = re.compile(
+    r"(?P<stem>.+)_(?P<content>[0-9a-f]{16})_(?P<generation>\d+)_(?P<start>\d+)-(?P<stop>\d+)\.txt"
+)
 
 
 class Manifest(NamedTuple):
-    """The points `start` to `stop` of a result, such as figure2 or sweeps/NAME."""
+    """The name of a manifest, which stands for the points `start` to `stop` of a result."""
 
-    result: str
-    content: str  # a digest of the result's grids and solvers
-    generation: int  # raised whenever runs are missing, so that no manifest is ever withdrawn
+    result: str  # such as "figure2" or "sweeps/NAME"
+    content: str  # a digest of the result's points and solvers
+    generation: int  # raised whenever runs are missing, so that the name is a new one
     start: int
     stop: int
 
     @property
     def path(self) -> Path:
-        stem = f"{self.result.replace('/', '.')}_{self.content}_{self.generation}"
+        """Where the manifest is written."""
+        stem = f"{_file_stem(self.result)}_{self.content}_{self.generation}"
         return MANIFESTS / f"{stem}_{self.start}-{self.stop}.txt"
 
 
+class SummaryLine(NamedTuple):
+    """One line of a manifest, without the path of its run."""
+
+    checksum: str
+    summary: str  # JSON
+
+
 def manifest_named(name: str) -> Manifest | None:
-    if not (match := NAME.fullmatch(name)):
+    """Return the manifest that has this file name, or None if it is no manifest's name."""
+    match = MANIFEST_NAME.fullmatch(name)
+    if match is None:
         return None
-    result, content, *numbers = match.groups()
-    return Manifest(result.replace(".", "/", 1), content, *map(int, numbers))
+    return Manifest(
+        result=match["stem"].replace(".", "/", 1),
+        content=match["content"],
+        generation=int(match["generation"]),
+        start=int(match["start"]),
+        stop=int(match["stop"]),
+    )
 
 
 def manifests_of(result: str) -> list[Manifest]:
+    """Return every manifest that the batches of a result have written, sorted."""
     names = os.listdir(MANIFESTS) if MANIFESTS.is_dir() else []
     return sorted(each for each in map(manifest_named, names) if each and each.result == result)
 
 
 def summary_line(path: Path, run: Run) -> str:
+    """Return the line of a manifest for the run that is stored at `path`.
+
+    A run with profiles on the user's positions gets no line, since its summary would be as large as
+    its file.
+    """
+    if "position" in run.variables:
+        return ""
     variables = {
-        name: [dims, base64.b64encode(values.astype("<f8").tobytes()).decode()]
+        name: [dims, _encoded(values)]
         for name, (dims, values) in run.variables.items()
         if name in SUMMARY
     }
@@ -66,39 +96,75 @@ def summary_line(path: Path, run: Run) -> str:
 
 
 class Summaries:
-    """The summaries that the batches of one result have ever written."""
+    """The summaries of one result's runs, for the step that makes its table.
+
+    A run has no line in the result's manifests if another result stored it, or a batch that was
+    killed later. Its file is read instead, and `save` keeps its summary for the next time.
+    """
 
     def __init__(self, result: str) -> None:
         self.result = result
+        self._own_file = MANIFESTS / f"{_file_stem(result)}.summaries"
+        self._new_lines: list[str] = []
 
-    def get(self, path: Path) -> Run | None:
-        for checksum, summary in self._lines.get(str(path), []):
-            with suppress(OSError):
-                if checksum == _checksum(path, summary):
-                    variables, attrs = json.loads(summary)
-                    return Run({name: _decoded(*each) for name, each in variables.items()}, attrs)
-        return None
+    def fetch(self, parameters: "Parameters") -> Run:
+        """Return the summary of a stored run, or the whole run if it has no valid summary."""
+        path = stored_path(parameters)
+        for line in self._lines.get(str(path), []):
+            with suppress(OSError):  # read_run has a clear message for a missing file
+                if line.checksum == _checksum(path, line.summary):
+                    return _run_from_json(line.summary)
+        run = read_run(path, parameters)
+        if new_line := summary_line(path, run):
+            self._new_lines.append(new_line)
+        return run
 
-    def fetch(self, p: "Parameters") -> Run:
-        """The summary of a stored run, or else the run itself."""
-        path = stored_path(p)
-        return self.get(path) or read_run(path, p)
+    def save(self) -> None:
+        """Keep the summaries of the runs whose files had to be read."""
+        if self._new_lines:
+            earlier = [f"{line}\n" for line in _lines_of(self._own_file)]
+            write_text(self._own_file, "".join(earlier + self._new_lines))
 
     @cached_property
-    def _lines(self) -> dict[str, list[tuple[str, str]]]:
-        found: dict[str, list[tuple[str, str]]] = {}
-        for manifest in manifests_of(self.result):
-            with suppress(OSError, ValueError):  # it may be damaged, or being rewritten
-                for line in manifest.path.read_text("ascii").splitlines():
-                    path, checksum, summary = line.split(" ", 2)
-                    found.setdefault(path, []).append((checksum, summary))
-        return found
+    def _lines(self) -> dict[str, list[SummaryLine]]:
+        """The lines of every manifest of the result, by the path of their run."""
+        files = [manifest.path for manifest in manifests_of(self.result)] + [self._own_file]
+        lines: dict[str, list[SummaryLine]] = {}
+        for file in files:
+            for text in _lines_of(file):
+                with suppress(ValueError):  # the line is damaged
+                    path, checksum, summary = text.split(" ", 2)
+                    lines.setdefault(path, []).append(SummaryLine(checksum, summary))
+        return lines
+
+
+def _file_stem(result: str) -> str:
+    return result.replace("/", ".")
+
+
+def _lines_of(file: Path) -> list[str]:
+    """Return the lines of a manifest, or none if it is missing or damaged."""
+    try:
+        return file.read_text("ascii").splitlines()
+    except (OSError, ValueError):
+        return []
 
 
 def _checksum(path: Path, summary: str) -> str:
-    return f"{zlib.crc32(summary.encode(), zlib.crc32(path.read_bytes())):08x}"
+    of_the_file = zlib.crc32(path.read_bytes())
+    of_both = zlib.crc32(summary.encode(), of_the_file)
+    return f"{of_both:08x}"
 
 
-def _decoded(dims: list[str], text: str) -> tuple[tuple[str, ...], np.ndarray]:
-    values = np.frombuffer(base64.b64decode(text), "<f8")
-    return tuple(dims), values if dims else values.reshape(())
+def _encoded(values: np.ndarray) -> str:
+    """Return an array as text that keeps every bit: little-endian doubles, in base 64."""
+    return base64.b64encode(values.astype("<f8").tobytes()).decode()
+
+
+def _run_from_json(summary: str) -> Run:
+    encoded_variables, attrs = json.loads(summary)
+    variables = {}
+    for name, (dims, text) in encoded_variables.items():
+        values = np.frombuffer(base64.b64decode(text), "<f8")
+        variables[name] = (tuple(dims), values if dims else values.reshape(()))
+    return Run(variables, attrs)

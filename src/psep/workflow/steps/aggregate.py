@@ -81,7 +81,9 @@ def check(request: None, report: Path) -> None:
 
 def _gathered(request: Request) -> list[xr.Dataset]:
     summaries = Summaries(request["result"])
-    return [gather(grid_from_json(grid), summaries.fetch) for grid in request["grids"].values()]
+    tables = [gather(grid_from_json(grid), summaries.fetch) for grid in request["grids"].values()]
+    summaries.save()
+    return tables
 
 
 def _write(table: xr.Dataset, netcdf: Path, csv: Path) -> None:

@@ -1,9 +1,7 @@
-"""Steps that run the models."""
+"""The steps that run the models: one run, a batch of runs, and tidying the store."""
 
 import os
 import shutil
-from collections import Counter
-from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -17,78 +15,113 @@ from psep.progress import Progress
 from psep.provenance import LIBRARIES, library_versions
 from psep.store.files import TEMPORARY_FILES, write_text
 from psep.store.layout import Run, labelled_run
+from psep.store.manifests import summary_line
 from psep.store.runs import earlier_folders, read_run, stored_path, write_run
 
 
 def one(request: dict[str, Any], output: Path) -> None:
-    p = parse(request)
-    if warning := _solve_to(p, output, Progress(p.describe(), in_job=True)).attrs.get("warning"):
-        print(f"psep: warning: {p.describe()}: {warning}")
+    """Solve the run whose parameters are `request`, and write it to `output`."""
+    parameters = parse(request)
+    progress = Progress(parameters.describe(), in_job=True)
+    run = _solve_and_write(parameters, output, progress)
+    if "warning" in run.attrs:
+        print(f"psep: warning: {parameters.describe()}: {run.attrs['warning']}")
 
 
 def batch(request: dict[str, Any], manifest: Path) -> None:
-    """Solve a slice of some grids into the store, except the points that it holds already."""
-    from psep.store.manifests import Summaries, summary_line
+    """Solve the points of a batch that are not stored yet, and then write its manifest.
 
+    `request` holds the name of the `result`, its `grids`, and the `start` and `stop` of the batch
+    among their points. The batch opens no file but those of its own points.
+    """
     grids = map(grid_from_json, request["grids"].values())
-    wanted = list(runs_of(*grids, start=request["start"], stop=request["stop"]))
-    summaries, lines, reused, missing = Summaries(request["result"]), [], [], []
-    failures = []
-    for p in wanted:
-        if not (path := stored_path(p)).exists():
-            missing.append((p, path))
-        elif run := summaries.get(path):
-            reused.append(run)
+    stored = []
+    missing = []
+    for parameters in runs_of(*grids, start=request["start"], stop=request["stop"]):
+        if stored_path(parameters).exists():
+            stored.append(parameters)
         else:
-            try:
-                reused.append(read_run(path, p))
-                lines.append(summary_line(path, reused[-1]))
-            except PsepError as error:
-                failures.append(f"  {error}")
-    _note_other_versions(reused)
+            missing.append(parameters)
+    if stored:
+        _warn_of_other_library_versions(stored[0])
 
     progress = Progress(f"{request['result']}, a batch of {len(missing):,} points", in_job=True)
-    spent = [0, *accumulate(costs.seconds(p) for p, _ in missing)]
-    for (p, path), (before, after) in zip(missing, pairwise(spent), strict=True):
-        try:
-            report = for_part_of_work(progress, before / spent[-1], after / spent[-1])
-            lines.append(summary_line(path, _solve_to(p, path, report)))
-        except Exception as error:  # whatever stops one point must not cost the others
-            reason = error if isinstance(error, PsepError) else repr(error)
-            failures.append(f"  {p.describe()}: {reason}")
+    lines, failures = _solve_into_the_store(missing, progress)
     if failures:
-        summary = f"{len(failures)} of {len(wanted)} points failed; the others are stored."
-        raise PsepError("\n".join([summary, *failures]))
+        count = f"{len(failures)} of {len(stored) + len(missing)} points"
+        raise PsepError("\n  ".join([f"{count} failed; the others are stored.", *failures]))
     write_text(manifest, "".join(lines))
 
 
 def prune(request: None) -> None:
-    """Delete the stored runs of earlier solvers, and the drafts of jobs that were killed."""
+    """Delete the stored runs of earlier solvers, and the temporary files of killed jobs."""
     for model in MODELS:
         for folder in earlier_folders(model):
             print(f"Deleting {folder}")
             shutil.rmtree(folder)
     for top in ("data", "figures", "logs"):
-        for draft in Path(top).rglob(TEMPORARY_FILES):
-            print(f"Deleting {draft}")
-            draft.unlink()
+        for temporary_file in Path(top).rglob(TEMPORARY_FILES):
+            print(f"Deleting {temporary_file}")
+            temporary_file.unlink()
 
 
-def _solve_to(p: Parameters, path: Path, report: ProgressCallback) -> Run:
-    threads = int(os.environ.get("OMP_NUM_THREADS", "1"))  # as Snakemake granted
-    run = labelled_run(p, solve(p, threads, report))
+def _solve_into_the_store(
+    points: list[Parameters], progress: ProgressCallback
+) -> tuple[list[str], list[str]]:
+    """Solve each point. Return the lines for the manifest, and a message for each failure."""
+    total_seconds = sum(map(costs.seconds, points))
+    fraction_done = 0.0
+    lines = []
+    failures = []
+    for parameters in points:
+        fraction_after = fraction_done + costs.seconds(parameters) / total_seconds
+        report = for_part_of_work(progress, fraction_done, fraction_after)
+        fraction_done = fraction_after
+        path = stored_path(parameters)
+        try:
+            run = _solve_and_write(parameters, path, report)
+            lines.append(summary_line(path, run))
+        except PsepError as error:
+            failures.append(f"{parameters.describe()}: {error}")
+        except Exception as error:  # Even a bug that stops one point must not cost the others.
+            failures.append(f"{parameters.describe()}: {error!r}")
+    return lines, failures
+
+
+def _solve_and_write(parameters: Parameters, path: Path, report: ProgressCallback) -> Run:
+    run = labelled_run(parameters, solve(parameters, granted_threads(), report))
     write_run(path, run)
     return run
 
 
-def _note_other_versions(reused: list[Run]) -> None:
-    def spelled(attrs: dict[str, Any]) -> str:
-        return ", ".join(f"{name} {attrs.get(key)}" for key, name in LIBRARIES.items())
+def granted_threads() -> int:
+    """Return how many threads this job may start."""
+    # Snakemake sets this to the threads of the rule.
+    threads = int(os.environ.get("OMP_NUM_THREADS", "1"))
+    # On a node, Snakemake starts again with all of the node's cores, and may then allow a rule more
+    # threads than Slurm granted.
+    from_slurm = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return min(threads, int(from_slurm)) if from_slurm.isdigit() else threads
 
-    ours = spelled(library_versions())
-    for theirs, count in Counter(spelled(run.attrs) for run in reused).items():
-        if theirs != ours:
-            print(
-                f"psep: warning: reusing {count} stored runs made with {theirs}, while this job "
-                f"has {ours}. To solve them afresh, delete data/runs and run again."
-            )
+
+def _warn_of_other_library_versions(parameters: Parameters) -> None:
+    """Warn if the stored run of these parameters was solved with other libraries than this job's.
+
+    One run stands for the whole batch, because opening every file would be slow. The table records
+    the versions of all its runs.
+    """
+    try:
+        run = read_run(stored_path(parameters), parameters)
+    except PsepError:
+        return  # The step that makes the table reports a damaged run.
+    theirs = _describe_versions(run.attrs)
+    ours = _describe_versions(library_versions())
+    if theirs != ours:
+        print(
+            f"psep: warning: reusing stored runs made with {theirs}, while this job has {ours}. "
+            "To solve them afresh, delete data/runs and run again."
+        )
+
+
+def _describe_versions(attrs: dict[str, Any]) -> str:
+    return ", ".join(f"{name} {attrs.get(key)}" for key, name in LIBRARIES.items())
