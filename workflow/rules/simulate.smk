@@ -1,8 +1,8 @@
-# Parameters → runs.
+# The rules that solve the models: from parameters to runs.
 
 
 rule solve:
-    """One curve of Fig. 1."""
+    """Solve one curve of Fig. 1."""
     output:
         FIGURE1_RUNS / "{run}.nc",
     log:
@@ -11,12 +11,12 @@ rule solve:
         pinned("envs/solve.yaml")
     threads: 1
     resources:
-        mem_mb=megabytes(lambda wildcards: single(wildcards).megabytes),
-        runtime=minutes(lambda wildcards: single(wildcards).seconds),
+        mem_mb=megabytes(lambda wildcards: curve(wildcards).megabytes),
+        runtime=minutes(lambda wildcards: curve(wildcards).seconds),
     params:
         step=STEP,
-        parameters=lambda wildcards: json_argument(json.dumps(single(wildcards).request)),
-        solver=lambda wildcards: solver_hash(single(wildcards).runs[0].model),
+        parameters=lambda wildcards: json_argument(json.dumps(curve(wildcards).request)),
+        solver=lambda wildcards: solver_hash(curve(wildcards).runs[0].model),
         code=code.step("solve.one"),
     shell:
         "{params.step} solve --parameters {params.parameters:q} --output {output:q} "
@@ -24,19 +24,19 @@ rule solve:
 
 
 rule solve_batch:
-    """Many points. Only a manifest is declared, so a failure or a rerun deletes no run."""
+    """Solve many points. Only a manifest is declared, so a failure or a rerun deletes no run."""
     output:
         MANIFESTS / "{batch}.txt",
     log:
         "logs/solve/{batch}.log",
     group:
-        lambda wildcards: "short_batches" if batch(wildcards).seconds < 60 else None
+        batch_group
     conda:
         pinned("envs/solve.yaml")
-    threads: lambda wildcards: batch(wildcards).threads
+    threads: batch_threads
     resources:
         mem_mb=megabytes(lambda wildcards: batch(wildcards).megabytes),
-        runtime=minutes(lambda wildcards: batch(wildcards).seconds),
+        runtime=batch_minutes,
     params:
         step=STEP,
         request=lambda wildcards: request(batch(wildcards).request["result"]),
@@ -49,7 +49,7 @@ rule solve_batch:
 
 
 rule prune:
-    """Delete the runs of earlier solvers and the drafts of killed jobs."""
+    """Delete the runs of earlier solvers and the temporary files of killed jobs."""
     log:
         "logs/prune.log",
     localrule: True

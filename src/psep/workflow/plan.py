@@ -1,201 +1,226 @@
-"""From a config to jobs. Planning only looks: it writes and deletes nothing.
+"""The plan: from a config to the jobs that Snakemake has to run.
 
-Every cluster job parses the Snakefile again, so nothing is worked out before it is asked for.
+A *result* is something that the workflow builds from grids of parameters: "figure1", "figure2",
+"sweeps/NAME", or a topic of studies. Its table waits for files that stand for its runs.
+
+- Each curve of Fig. 1 is one job, whose output is the run itself.
+- The points of all other results are solved in batches. A batch puts its runs in the store, and
+  its only declared output is a manifest (see `psep.store.manifests`).
+
+A point is solved again only if the store has no file for it. That file's name holds a digest of its
+parameters, and its folder's name holds the hash of its solver (see `psep.provenance`).
+
+Planning writes and deletes nothing. Every cluster job reads the Snakefile again, so nothing is
+worked out before it is asked for, and a job plans only its own points.
 """
 
-import itertools
 import json
-import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from psep.errors import ParameterError
-from psep.parameters import costs
-from psep.parameters.records import Parameters
 from psep.parameters.sweep_grids import Grid, grid_to_json, read_grid, runs_of, warnings_of
 from psep.parameters.values import format_duration
 from psep.problem.times import output_times
 from psep.provenance import digest, solver_hash
 from psep.store.manifests import MANIFESTS, Manifest, manifest_named, manifests_of
-from psep.store.runs import earlier_folders, run_name, store_folder
+from psep.store.runs import earlier_folders, run_name
+from psep.workflow import resources
+from psep.workflow.batches import Job, Point, batch_starts
 from psep.workflow.config import Config
 from psep.workflow.result_grids import results_of
 
 __all__ = ["FIGURE1_RUNS", "MANIFESTS", "Plan"]
 
 FIGURE1_RUNS = Path("data/runs/figure1")
-BATCH_SECONDS = 6  # long enough to repay starting a job, short enough to share among cores
-MAX_BATCHES = 1000  # of one result
 
 Value = TypeVar("Value")
 
 
-class OnDemand(dict[str, Value]):
-    def __init__(self, make: Callable[[str], Value]) -> None:
-        self.make = make
+class LazyDict(dict[str, Value]):
+    """A dictionary that computes the value of a key when it is first looked up."""
+
+    def __init__(self, compute: Callable[[str], Value]) -> None:
+        self.compute = compute
 
     def __missing__(self, key: str) -> Value:
-        return self.setdefault(key, self.make(key))
-
-
-class Point(NamedTuple):
-    """As much of a run as planning needs."""
-
-    model: str
-    file: str
-    seconds: float
-    megabytes: float
-
-    @classmethod
-    def of(cls, p: Parameters) -> "Point":
-        return cls(p.model, f"{run_name(p)}.nc", costs.seconds(p), costs.megabytes(p))
-
-    def is_stored(self) -> bool:
-        return os.path.exists(f"{store_folder(self.model)}/{self.file}")
-
-
-@dataclass
-class Job:
-    """Runs that one process solves, and what it needs."""
-
-    runs: list[Point]
-    request: dict[str, Any]
-
-    @property
-    def seconds(self) -> float:
-        return sum(run.seconds for run in self.runs)
-
-    @property
-    def threads(self) -> int:
-        """Only walkers can use more than one: about one for each few seconds of work."""
-        longest = max((run.seconds for run in self.runs if run.model == "walkers"), default=0)
-        return min(1 + int(longest / 3), 16)
-
-    @property
-    def megabytes(self) -> float:
-        return self.threads * max((run.megabytes for run in self.runs), default=0)
+        self[key] = self.compute(key)
+        return self[key]
 
 
 class Plan:
-    """The grids of each result, the files that it waits for, and the job behind each file."""
+    """What the rules look up to find their inputs, parameters and resources.
+
+    Attributes
+    ----------
+    grids
+        `grids[result][name]` is one of a result's grids, validated.
+    inputs
+        `inputs[result]` lists the files that the table of a result waits for.
+    jobs
+        `jobs[file]` is the job that makes one of those files.
+    max_threads
+        The most threads that a job will get. With so many, a batch meets `max_job_minutes`.
+    """
 
     def __init__(self, config: Config) -> None:
-        self.config, self._given = config, results_of(config)
-        self.grids = OnDemand(self._grids)  # by result, then by name
-        self.inputs = OnDemand(self._inputs)  # by result
-        self.jobs = OnDemand(self._job)  # by the file that each declares
-        self._points = OnDemand(self._read_points)
-        self._said: set[str] | None = None
+        self.config = config
+        self.max_threads = 1
+        self.grids = LazyDict(self._read_grids)
+        self.inputs = LazyDict(self._find_inputs)
+        self.jobs = LazyDict(self._find_job)
+        self._unread_grids = results_of(config)
+        self._points = LazyDict(self._read_points)
+        self._prints_notes = False
+        self._printed_notes: set[str] = set()
 
     def check(self) -> None:
-        """For the main process: refuse what can be refused, and from now on say what is new."""
-        self._said = set()
-        for result in self._given:
-            self._points[result]
-            for text in itertools.chain(*map(warnings_of, self.grids[result].values())):
-                self._say(f"warning: {text}")
+        """Validate every point, so that bad input is refused before any job starts.
 
-    withdraw_broken_manifests = check  # what the rules of psep 0.1 call at that point
+        Only the main process of Snakemake calls this. From then on, the plan prints its notes.
+        """
+        self._prints_notes = True
+        for result in self._unread_grids:
+            self.points(result)
+            for grid in self.grids[result].values():
+                for warning in warnings_of(grid):
+                    self._note(f"warning: {warning}")
+
+    # The rules of psep 0.1.0 call it by this name.
+    withdraw_broken_manifests = check
 
     def request(self, result: str) -> str:
-        """What an aggregation job is told."""
+        """Return the JSON that tells a step the name and the grids of a result."""
         return json.dumps(self._request(result))
 
     def points(self, result: str) -> int:
+        """Return how many points a result has."""
         return len(self._points[result])
 
     def values(self, result: str) -> int:
-        """How many numbers the MSD of a sweep holds."""
-        return self.points(result) * len(output_times(next(runs_of(*self.grids[result].values()))))
+        """Return about how many values the table of a sweep holds."""
+        # All the points of a sweep share their times and positions.
+        first_point = next(runs_of(*self.grids[result].values()))
+        return self.points(result) * len(output_times(first_point))
 
     def _request(self, result: str) -> dict[str, Any]:
         grids = {name: grid_to_json(grid) for name, grid in self.grids[result].items()}
         return {"result": result, "grids": grids}
 
-    def _grids(self, result: str) -> dict[str, Grid]:
+    def _read_grids(self, result: str) -> dict[str, Grid]:
         grids = {}
-        for name, given in self._given[result].items():
-            with _blaming(given.where):
-                grids[name] = read_grid(given.grid, given.defaults)
+        for name, unread in self._unread_grids[result].items():
+            with _errors_prefixed_by(unread.config_key):
+                grids[name] = read_grid(unread.grid, unread.defaults)
         return grids
 
     def _read_points(self, result: str) -> list[Point]:
         points: list[Point] = []
         for name, grid in self.grids[result].items():
-            with _blaming(self._given[result][name].where):
+            with _errors_prefixed_by(self._unread_grids[result][name].config_key):
                 points += map(Point.of, runs_of(grid))
         return points
 
-    def _inputs(self, result: str) -> list[str]:
+    def _find_inputs(self, result: str) -> list[str]:
         if result == "figure1":
             return [str(FIGURE1_RUNS / point.file) for point in self._points[result]]
         return [str(manifest.path) for manifest in self._manifests(result)]
 
     def _manifests(self, result: str) -> list[Manifest]:
-        """Those that were last written, if their runs are all there; otherwise new ones."""
+        """Return the manifests that a result waits for.
+
+        If every run is stored, these are the manifests that were written last, so Snakemake finds
+        nothing to do. Otherwise they have new names, so Snakemake runs a batch to make each.
+        """
         points = self._points[result]
+        missing = {index: point for index, point in enumerate(points) if not point.is_stored()}
         content = digest([(solver_hash(point.model), point.file) for point in points])
+
         written = [each for each in manifests_of(result) if each.content == content]
-        generation = written[-1].generation if written else 0
+        generation = max((each.generation for each in written), default=0)
         latest = [each for each in written if each.generation == generation]
-        missing = {i: point for i, point in enumerate(points) if not point.is_stored()}
-        starts, stops = [each.start for each in latest], [each.stop for each in latest]
-        if not missing and [*starts, len(points)] == [0, *stops]:
+        if not missing and _cover_all_points(latest, len(points)):
             return latest
-        self._announce(result, list(missing.values()))
-        ends = [0, *_cuts(missing), len(points)]
-        return [Manifest(result, content, generation + 1, *at) for at in itertools.pairwise(ends)]
 
-    def _job(self, path: str) -> Job:
-        if Path(path).parent == FIGURE1_RUNS:
-            curves = {f"{run_name(p)}.nc": p for p in runs_of(*self.grids["figure1"].values())}
-            p = curves[Path(path).name]
-            return Job([Point.of(p)], p.as_dict())
-        if not (manifest := manifest_named(Path(path).name)):
-            raise KeyError(path)
-        result, span = manifest.result, {"start": manifest.start, "stop": manifest.stop}
-        points: Iterable[Point] = (
-            self._points[result][manifest.start : manifest.stop]
-            if result in self._points
-            else map(Point.of, runs_of(*self.grids[result].values(), **span))
-        )
-        request = self._request(result) | span
-        return Job([point for point in points if not point.is_stored()], request)
+        self._note_what_is_new(result, list(missing.values()))
+        longest_seconds = resources.longest_batch_seconds(self.config.max_job_minutes)
+        starts = batch_starts(missing, longest_seconds, self.max_threads)
+        return [
+            Manifest(result, content, generation + 1, start, stop)
+            for start, stop in pairwise([*starts, len(points)])
+        ]
 
-    def _announce(self, result: str, missing: list[Point]) -> None:
+    def _find_job(self, file: str) -> Job:
+        path = Path(file)
+        if path.parent == FIGURE1_RUNS:
+            return self._job_of_a_curve(path)
+        manifest = manifest_named(path.name)
+        if manifest is None:
+            raise KeyError(file)
+        return self._job_of_a_batch(manifest)
+
+    def _job_of_a_curve(self, path: Path) -> Job:
+        for parameters in runs_of(*self.grids["figure1"].values()):
+            if run_name(parameters) == path.stem:
+                return Job(runs=[Point.of(parameters)], request=parameters.as_dict())
+        raise KeyError(path.name)
+
+    def _job_of_a_batch(self, manifest: Manifest) -> Job:
+        result = manifest.result
+        if result in self._points:
+            points = self._points[result][manifest.start : manifest.stop]
+        else:
+            # This is a cluster job, which must not pay for the points of all the other batches.
+            runs = runs_of(*self.grids[result].values(), start=manifest.start, stop=manifest.stop)
+            points = [Point.of(parameters) for parameters in runs]
+        missing = [point for point in points if not point.is_stored()]
+        request = self._request(result) | {"start": manifest.start, "stop": manifest.stop}
+        return Job(runs=missing, request=request)
+
+    def _note_what_is_new(self, result: str, missing: list[Point]) -> None:
+        """Say how many points have to be solved, why, and how long that may take."""
+        if not missing:
+            return
         for model in sorted({point.model for point in missing}):
             files = [point.file for point in missing if point.model == model]
             if any((old / file).exists() for old in earlier_folders(model) for file in files):
-                self._say(f"the {model} solver has changed, so its stored points are solved again")
-        if missing:
-            time = format_duration(sum(point.seconds for point in missing))
-            count = f"{len(missing):,} of {self.points(result):,} points are new"
-            self._say(f"{result}: {count}, very roughly {time} on one core")
+                self._note(f"the {model} solver has changed, so its stored points are solved again")
 
-    def _say(self, text: str) -> None:
-        if self._said is not None and text not in self._said:
-            self._said.add(text)
+        count = f"{len(missing):,} of {self.points(result):,} points are new"
+        duration = format_duration(sum(point.seconds for point in missing))
+        self._note(f"{result}: {count}, very roughly {duration} on one core")
+
+        longest = max(point.seconds_on(self.max_threads) for point in missing)
+        if not resources.can_finish(longest, self.config.max_job_minutes):
+            self._note(
+                f"warning: {result} has a run of very roughly {format_duration(longest)}. A run "
+                "cannot be split, so on a cluster its job asks for more than max_job_minutes."
+            )
+
+    def _note(self, text: str) -> None:
+        if self._prints_notes and text not in self._printed_notes:
+            self._printed_notes.add(text)
             print(f"psep: {text}", file=sys.stderr)
 
 
+def _cover_all_points(manifests: list[Manifest], count: int) -> bool:
+    """Return whether sorted manifests hold the points 0 to `count`, with no gap or overlap."""
+    reached = 0
+    for manifest in manifests:
+        if manifest.start != reached:
+            return False
+        reached = manifest.stop
+    return reached == count
+
+
 @contextmanager
-def _blaming(where: str) -> Iterator[None]:
+def _errors_prefixed_by(config_key: str) -> Iterator[None]:
+    """Add the key of the config that is at fault to the message of a ParameterError."""
     try:
         yield
     except ParameterError as error:
-        raise ParameterError(f"{where}: {error}") from None
-
-
-def _cuts(missing: dict[int, Point]) -> Iterator[int]:
-    """Where each batch after the first starts, so that all have about as much to solve."""
-    share = max(BATCH_SECONDS, sum(point.seconds for point in missing.values()) / MAX_BATCHES)
-    seconds = 0.0
-    for index, point in missing.items():
-        if seconds >= share:
-            yield index
-            seconds = 0.0
-        seconds += point.seconds
+        raise ParameterError(f"{config_key}: {error}") from None

@@ -1,15 +1,16 @@
-# snakemake --profile workflow/profiles/slurm; see docs/cluster.md.
-# Threads, memory and time come from the rules. The partition and the account are yours to give.
+# Use it with `snakemake --profile workflow/profiles/slurm`; see docs/cluster.md.
+# The rules ask for threads, memory and time. You give the partition and the account.
 executor: slurm
 jobs: 100          # in the queue at once
-cores: 8           # the most that one job asks for
+cores: 8           # the most that one allocation asks for
+max-threads: 8     # the same limit, which Snakemake passes on to the jobs
 local-cores: 2     # for the cheap rules, which run where Snakemake does
-retries: 2         # each with twice the memory and time
+retries: 2         # each with twice the memory, and twice the time up to max_job_minutes
 keep-going: true
 rerun-incomplete: true
 latency-wait: 60   # seconds for a shared file system to show a new file
 
-# Most jobs take seconds, less than their wait in a queue, so several share one allocation.
+# Most jobs take seconds, which is less than their wait in a queue, so several share one allocation.
 groups:
   - solve=curves
   - figure=notebooks
