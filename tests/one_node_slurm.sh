@@ -31,6 +31,7 @@ JobAcctGatherFrequency=task=1
 JobAcctGatherParams=OverMemoryKill
 SlurmdParameters=config_overrides
 MinJobAge=3600
+EnforcePartLimits=ALL
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=8 RealMemory=64000
 PartitionName=short Nodes=localhost Default=YES State=UP

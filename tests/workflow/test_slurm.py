@@ -23,6 +23,10 @@ sweeps:
 """
 
 
+# There is no accounting database to ask, and no need to wait long before asking.
+QUICK = ["--slurm-status-command=squeue", "--slurm-init-seconds-before-status-checks=1"]
+
+
 def on_slurm(command, folder):
     """Run a command beside a private Slurm, and return the record of each job."""
     assert os.geteuid() == 0, "needs root"
@@ -49,10 +53,8 @@ def test_the_cluster_gives_the_local_numbers(project, tmp_path):
     snakemake(local, *asked)
 
     documented = shlex.split(examples("docs/cluster.md", "sh")[0].replace("\\\n", ""))
-    # There is no accounting database to ask, and no need to wait long before asking.
-    quick = ["--slurm-status-command=squeue", "--slurm-init-seconds-before-status-checks=1"]
-    quick += ["--slurm-keep-successful-logs"]
-    jobs = on_slurm([*SNAKEMAKE, *asked, *quick, *documented[1:]], project)
+    options = [*QUICK, "--slurm-keep-successful-logs", *documented[1:]]
+    jobs = on_slurm([*SNAKEMAKE, *asked, *options], project)
 
     assert all("JobState=COMPLETED" in job and "Partition=short" in job for job in jobs)
     assert all(re.search(r"TimeLimit=\d", job) and "MinMemoryNode=0" not in job for job in jobs)
@@ -62,3 +64,40 @@ def test_the_cluster_gives_the_local_numbers(project, tmp_path):
     sent = set(re.findall(r"rule (\w+):", logs))
     assert sent == {"solve", "solve_batch", "figure", "sweep", "quick_look"}
     assert results(project) == results(local)
+
+
+def printed_on_slurm(project, script):
+    """Run a shell script beside a private Slurm. Return what it printed, and each job's record.
+
+    In the script, `submit` is Snakemake with the profile and without retries.
+    """
+    profile = ["--profile", "workflow/profiles/slurm", "--retries", "0", *QUICK]
+    submit = f'submit() {{ {shlex.join(SNAKEMAKE)} "$@" {shlex.join(profile)}; }}'
+    jobs = on_slurm(["bash", "-c", f"{submit}; ({script}) >printed.txt 2>&1; true"], project)
+    return (project / "printed.txt").read_text(), jobs
+
+
+def test_the_reason_for_refusing_a_group_is_shown_and_its_cure_works(project):
+    script = """
+    scontrol update PartitionName=short MaxTime=3
+    submit data/msd.nc
+    echo "Following the advice"
+    submit data/msd.nc --config max_job_minutes=3
+    """
+    printed, jobs = printed_on_slurm(project, script)
+    refusal, _ = printed.split("Following the advice")
+    assert "Requested time limit is invalid" in refusal
+    assert "max_job_minutes" in refusal
+    assert (project / "data/msd.nc").exists()
+    assert all("TimeLimit=00:0" in job and "JobState=COMPLETED" in job for job in jobs)
+
+
+def test_a_group_that_reaches_its_time_limit_says_so(project):
+    endless = "{model: walkers, phi: 0.3, beta: 1, capacity: 1e4, replicas: 2, t_end: 1e4}"
+    script = f"""
+    submit data/sweeps/long.nc --config 'sweeps={{long: {endless}}}' \\
+        --set-resources solve_batch:runtime=1 --groups solve_batch=together
+    """
+    printed, jobs = printed_on_slurm(project, script)
+    assert "JobState=TIMEOUT" in jobs[0]
+    assert re.search(r"group together: Slurm job \d+ ended in the state TIMEOUT", printed)
