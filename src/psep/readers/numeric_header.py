@@ -7,20 +7,44 @@ times there, as in `0,0,12`, where the first 0 only fills the corner.
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from psep.readers.cells import is_number, to_float
 from psep.readers.rows import Row
+from psep.theory.arrays import Array
 
 # How many times the rest of its column the last number of a header of times must be. With two
 # columns there is less to go by, and a profile that falls steeply looks the same.
 FAR_ABOVE = 2
 FAR_ABOVE_WITH_TWO_COLUMNS = 3
+FEWEST_ROWS = 3  # fewer rows show no trend from which the one above them could stand out
 
 
-def counts_the_columns(row: Row) -> bool:
-    """Tell whether a row's numbers are 0, 1, 2, … or 1, 2, 3, …"""
-    numbers = [text for text in row.cells if is_number(text)]
-    from_zero = [str(count) for count in range(len(numbers) + 1)]
-    return numbers in (from_zero[:-1], from_zero[1:])
+def is_numeric_header(rows: Sequence[Row], x: Array, density: Array) -> bool:
+    """Tell whether the first row of a pulse only numbers the columns, and is to be left out.
+
+    `x` and `density` are what was read from the `rows`, the first included. If that row could be
+    either a header or a point, this raises ValueError, and asks the user to say which.
+    """
+    first, *rest = rows
+    is_doubtful = looks_like_times(first, rest)
+    if len(rest) >= FEWEST_ROWS:
+        is_out_of_order = first_is_out_of_order(x.tolist())
+        if _counts_the_columns(first):
+            heads_row_numbers = not first.text(0) and all(row.pattern[0] for row in rest)
+            if heads_row_numbers or (is_out_of_order and not _first_fits_in(x, density, rest)):
+                return True
+            is_doubtful |= is_out_of_order or _first_stands_apart(x, density, rows)
+        else:
+            is_whole = all(text.isdecimal() for text in first.cells if is_number(text))
+            is_doubtful |= is_whole and is_out_of_order and density[0] > density[1:].max()
+
+    if is_doubtful:
+        raise ValueError(
+            f"line {first.line}: these numbers stand out, and may be a header; if they are, start "
+            "the line with #, and if they are data, add a line above them that names each column"
+        )
+    return False
 
 
 def looks_like_times(row: Row, rows_below: Sequence[Row]) -> bool:
@@ -37,7 +61,7 @@ def looks_like_times(row: Row, rows_below: Sequence[Row]) -> bool:
     if not any(below):
         return False
     if has_two_columns:
-        return len(below) >= 3 and times[-1] > FAR_ABOVE_WITH_TWO_COLUMNS * max(below)
+        return len(below) >= FEWEST_ROWS and times[-1] > FAR_ABOVE_WITH_TWO_COLUMNS * max(below)
     return times[-1] > FAR_ABOVE * max(below)
 
 
@@ -49,3 +73,36 @@ def first_is_out_of_order(positions: Sequence[float]) -> bool:
 
 def rise_strictly(numbers: Sequence[float]) -> bool:
     return all(later > earlier for earlier, later in pairwise(numbers))
+
+
+def _counts_the_columns(row: Row) -> bool:
+    """Tell whether a row's numbers are 0, 1, 2, … or 1, 2, 3, …"""
+    numbers = [text for text in row.cells if is_number(text)]
+    from_zero = [str(count) for count in range(len(numbers) + 1)]
+    return numbers in (from_zero[:-1], from_zero[1:])
+
+
+def _first_fits_in(x: Array, density: Array, other_rows: Sequence[Row]) -> bool:
+    """Tell whether the first point fills a gap in the others' profile, to a factor of two."""
+    if x[0] in x[1:] or _all_have_decimals(other_rows):
+        return False
+    others = 1 + x[1:].argsort()
+    expected = np.interp(x[0], x[others], density[others], left=0, right=0)
+    return bool(expected / 2 <= density[0] <= 2 * expected)
+
+
+def _first_stands_apart(x: Array, density: Array, rows: Sequence[Row]) -> bool:
+    """Tell whether a first row such as `0,1` is unlikely as the start of the profile below it."""
+    first, *rest = rows
+    if sum(first.pattern) > 2:
+        return True  # three measured values are hardly ever 0, 1 and 2
+    steps = abs(np.diff(x))
+    is_far_away = steps[0] > 3 * steps[1:].max()
+    is_a_jump = not density[1] / 1.5 <= density[0] <= 1.5 * density[1]
+    is_the_peak = density[0] > density[1:].max()
+    return bool(is_far_away or (is_a_jump and (is_the_peak or _all_have_decimals(rest))))
+
+
+def _all_have_decimals(rows: Sequence[Row]) -> bool:
+    """Tell whether rows write even whole numbers with decimals, as pandas writes measurements."""
+    return not any(text.lstrip("-").isdecimal() for row in rows for text in row.cells)

@@ -1,0 +1,186 @@
+"""Read the two columns of a pulse, x and the density, from a text table.
+
+No row of data may be lost, and no header may be read as a point. So the two columns are chosen
+first, and they alone decide where the data begin. From there on every row must have a number in
+both of them. What the other columns hold does not matter.
+"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from psep.readers import cells, names
+from psep.readers.columns import Columns, choose_columns, find_headers
+from psep.readers.numeric_header import is_numeric_header
+from psep.readers.rows import Row, Table, refuse_split_decimals, split_table
+from psep.theory.arrays import Array, Integers
+
+# Such as 0.5*, <0.01, 1O or -inf. In the first row of data it must not pass for a column's name.
+DAMAGED_NUMBER = re.compile(r"\D?\d[\d.,]*\D?\d*|[-+]?inf\w*", re.I)
+
+
+class Points(NamedTuple):
+    """A pulse's points in the file's order, and the line of each."""
+
+    x: Array
+    density: Array
+    line: Integers
+
+
+def read_points(text: str, wanted: tuple[str, str] | None) -> Points:
+    """Read a pulse's points. Raise ValueError with the line and the cure.
+
+    `wanted` gives the columns of x and the density, by name or by number from 1. It may be None
+    if the table has only two.
+    """
+    table = split_table(text)
+    headers = find_headers(table)
+    if table.separator == ",":
+        refuse_split_decimals(table.rows[table.first_typical :], headers)
+    columns = choose_columns(wanted, table, headers)
+    rows = table.rows[_find_first_data_row(table, columns) :]
+    _refuse_shifted_cells(rows, table, headers, columns)
+
+    points = _read_numbers(rows, columns, table.separator)
+    may_be_a_header = not _has_names_above(rows[0], table, headers, columns)
+    if may_be_a_header and is_numeric_header(rows, points.x, points.density):
+        points = Points(points.x[1:], points.density[1:], points.line[1:])
+    _refuse_a_second_profile(points)
+    return points
+
+
+def _find_first_data_row(table: Table, columns: Columns) -> int:
+    """Return the index of the first row of data, even if that row is damaged."""
+    rows = table.rows
+
+    # Whatever stands above the columns' names is a title or a setting, even if it has numbers.
+    top = 0
+    for index, row in enumerate(rows[: table.first_typical]):
+        if _is_all_names(row, table, columns):
+            top = index + 1
+            break
+
+    start = table.first_typical
+    for index in range(top, table.first_typical):
+        has_both_numbers = all(cells.is_number(rows[index].text(column)) for column in columns)
+        may_be_a_title = top == 0 and _is_a_sentence(rows[index], table)
+        if has_both_numbers and not may_be_a_title:
+            start = index
+            break
+
+    while start > top and _is_damaged_data(start - 1, table, columns):
+        start -= 1
+    return start
+
+
+def _is_all_names(row: Row, table: Table, columns: Columns) -> bool:
+    """Tell whether a row is as wide as the data, has no number, and has words over both columns."""
+    is_as_wide = len(row.cells) >= len(table.typical_row.cells)
+    has_words = all(cells.is_word(row.text(column)) for column in columns)
+    return is_as_wide and has_words and not any(row.pattern)
+
+
+def _is_a_sentence(row: Row, table: Table) -> bool:
+    """Tell whether spaces split a row into more cells than the data have, with words among them."""
+    is_longer = len(row.cells) > len(table.typical_row.cells)
+    return table.separator == " " and is_longer and sum(map(cells.is_word, row.cells)) > 1
+
+
+def _is_damaged_data(index: int, table: Table, columns: Columns) -> bool:
+    """Tell whether a row just above the data is more like them than like a title or a header."""
+    row = table.rows[index]
+    if not any(row.pattern):
+        return False
+    is_below_names = index > 0 and _is_all_names(table.rows[index - 1], table, columns)
+    x = row.text(columns.x)
+
+    if cells.is_number(x):
+        # "12 samples measured" begins with a number too.
+        extra_words = sum(map(cells.is_word, row.cells)) - table.typical_row.pattern.count(False)
+        return is_below_names or extra_words <= 1
+    if cells.is_missing(x):
+        density = row.text(columns.density)
+        return cells.is_number(density) or (is_below_names and cells.is_missing(density))
+    has_a_digit = re.search(r"\b\d", x) is not None
+    return bool(DAMAGED_NUMBER.fullmatch(x)) or (is_below_names and has_a_digit)
+
+
+def _refuse_shifted_cells(
+    rows: list[Row], table: Table, headers: list[Row], columns: Columns
+) -> None:
+    """Refuse a row in which another number may have slipped into the place of x or the density.
+
+    A space or a comma inside a cell pushes the later cells to the right. Where spaces separate
+    the cells, a gap also pulls the later ones to the left. Tabs and semicolons do neither.
+    """
+    if table.separator not in (" ", ","):
+        return
+    typical = table.typical_row
+    width = max([typical.width] + [len(header.cells) for header in headers])
+    next_column = max(columns) + 1
+    for row in rows:
+        if not all(cells.is_number(row.text(column)) for column in columns):
+            return  # reading the numbers will report this row, in plainer words
+        fault = f"it has {len(row.cells)} columns and others {width}"
+        if len(row.cells) > width and cells.is_number(row.text(next_column)):
+            raise cells.not_data(row.line, fault)
+        lacks_a_number = any(typical.pattern[len(row.cells) :])
+        if table.separator == " " and lacks_a_number:
+            raise cells.not_data(row.line, fault, "write NA in each gap")
+
+
+def _read_numbers(rows: list[Row], columns: Columns, separator: str) -> Points:
+    x_cells = [row.cell(columns.x) for row in rows]
+    density_cells = [row.cell(columns.density) for row in rows]
+    x = []
+    density = []
+    for x_cell, density_cell in zip(x_cells, density_cells, strict=True):
+        x.append(cells.read_number(x_cell))
+        density.append(cells.read_number(density_cell))
+    cells.refuse_thousands_marks([x_cells, density_cells], separator)
+    return Points(np.array(x), np.array(density), np.array([row.line for row in rows]))
+
+
+def _has_names_above(first: Row, table: Table, headers: list[Row], columns: Columns) -> bool:
+    """Tell whether the columns already have their names, so that the `first` row is no header."""
+    row_above = next((row for row in table.rows[::-1] if row.line < first.line), None)
+    for header in headers:
+        given = [name for name in header.cells if name]
+        if len(set(given)) < len(given):
+            continue  # as in x,density,density: the next row may tell the columns apart
+        names_x = names.quantity_of(header.text(columns.x)) == "position"
+        names_density = names.quantity_of(header.text(columns.density)) == "density"
+        if names_x or names_density:
+            return True
+        # Other names count only directly above the data, where they can hardly be a title.
+        begin_with_letters = all(name[0].isalpha() for name in given)
+        if header == row_above and begin_with_letters:
+            return True
+    return False
+
+
+def _refuse_a_second_profile(points: Points) -> None:
+    """Refuse a file in which x starts again.
+
+    Rows may come in any order, but two profiles that were sorted into one would make a zigzag.
+    """
+    x, density, lines = points
+    directions = np.sign(np.diff(x))
+    usual_direction = np.sign(directions.sum())
+    restarts = np.flatnonzero(directions == -usual_direction) + 1
+    is_shuffled = restarts.size > x.size / 4
+    has_repeats = np.unique(x).size < x.size  # these are dealt with when the points are sorted
+    if restarts.size == 0 or is_shuffled or has_repeats:
+        return
+
+    first_block, later_blocks = np.split(x, restarts[:1])
+    blocks_overlap = later_blocks.min() < np.median(first_block) < later_blocks.max()
+    after_skipped_lines = np.flatnonzero(np.diff(lines) > 1) + 1
+    blocks_are_set_apart = np.array_equal(after_skipped_lines, restarts)
+    # A single bump goes up and down by twice its range in all, and a zigzag by much more.
+    variation_as_given = abs(np.diff(density)).sum()
+    variation_sorted = abs(np.diff(density[x.argsort()])).sum()
+    would_zigzag = variation_sorted > max(1.5 * variation_as_given, 3 * np.ptp(density))
+    if blocks_overlap and (blocks_are_set_apart or would_zigzag):
+        raise ValueError(f"line {lines[restarts[0]]}: x starts again; keep one profile to a file")
