@@ -1,6 +1,16 @@
 """Persistent random walk with exclusion (Galanti, Fanelli and Piazza, 2013).
 
-The names in `__all__` are the public interface.
+Walkers on a line keep their heading until they reverse at random, and they block each other.
+psep computes how a pulse of such walkers spreads.
+
+    simulate             runs one model, and returns its mean square displacement and profiles
+    sweep                does the same for every point of a grid of parameters
+    fit                  finds the parameters that explain measured density profiles
+    effective_velocity   gives the paper's formula for the speed of the early spreading (eq. 24)
+    step_velocity        gives that speed exactly, for a pulse that is a true step
+
+Bad input raises a ParameterError, and a doubtful result comes with an AccuracyWarning. These names
+are the public interface, which later versions keep.
 """
 
 from importlib import import_module
@@ -11,18 +21,33 @@ from psep.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from psep.api import simulate, sweep
-    from psep.theory import effective_velocity
+    from psep.fitting import fit
+    from psep.theory import effective_velocity, step_velocity
 
-__all__ = ["AccuracyWarning", "ParameterError", "effective_velocity", "simulate", "sweep"]
+__all__ = [
+    "AccuracyWarning",
+    "ParameterError",
+    "effective_velocity",
+    "fit",
+    "simulate",
+    "step_velocity",
+    "sweep",
+]
 
-_HOMES = {"simulate": "psep.api", "sweep": "psep.api", "effective_velocity": "psep.theory"}
+_MODULE_OF = {
+    "simulate": "psep.api",
+    "sweep": "psep.api",
+    "fit": "psep.fitting",
+    "effective_velocity": "psep.theory",
+    "step_velocity": "psep.theory",
+}
 
 
 def __getattr__(name: str) -> object:
-    """Import on first use, so that the Snakefile and `psep --help` load nothing heavy."""
-    if name not in _HOMES:
+    """Import a function on its first use, so that `import psep` itself loads no library."""
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'psep' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_MODULE_OF[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from psep.store.layout import Run
 
-THREADS = "the most cores that walkers may use, all by default; it never changes a result"
+THREADS_HELP = "the most cores that walkers may use, all by default; it never changes a result"
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -27,7 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 def with_parameters(function: Function) -> Function:
     """Show the models' parameters in the help of a function, and to tab completion."""
     keyword = inspect.Parameter.KEYWORD_ONLY
-    texts = HELP | {"threads": THREADS}
+    texts = HELP | {"threads": THREADS_HELP}
     listed = [inspect.Parameter(key, keyword, default=DEFAULTS.get(key)) for key in texts]
     function.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
     lines = (f"{key}\n    {text}" for key, text in texts.items())

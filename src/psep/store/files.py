@@ -21,11 +21,6 @@ WRITE_PERMISSIONS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 OWNER_ONLY = 0o600
 
 
-def is_replaceable(path: Path) -> bool:
-    """Whether `path` leads to a regular file or to nothing, and not to a folder or a device."""
-    return os.path.isfile(path) or not os.path.exists(path)
-
-
 def why_not_writable(path: Path) -> str | None:
     """Say why psep will not write to `path`, and what to do instead. Return None if it will.
 

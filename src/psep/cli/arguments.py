@@ -1,0 +1,180 @@
+"""The subcommands and their flags, and how a flag's text becomes a parameter's value.
+
+The flags of `psep run` are not listed here. There is one for each parameter in `psep.parameters`.
+"""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from psep.api import THREADS_HELP
+from psep.errors import ParameterError
+from psep.fitting import command as fit_command
+from psep.parameters import HELP
+from psep.parameters.values import DECIMAL_HINT, naming, refuse_decimal_commas, suggestion
+from psep.version import __version__
+
+EXAMPLES = """examples:
+  psep run --phi 0.3 --beta 10 --times 0.1,1,10
+  psep run --model walkers --phi 0.3 --beta 10 --t-end 10 --tracers --output run.csv
+  psep run --pulse profile.csv --phi 0.3 --t-end 10 --plot run.png
+  psep run --model lattice --phi 0.3 --beta 1 --times 0,1,2 --positions=-5:5:41 --output run.nc
+  psep fit run.nc
+  psep init my-study
+"""
+
+# The flags of `psep run` that are no parameters of a model.
+RUN_OPTIONS = {
+    "output": "where to keep the run: as CSV if the name ends in .csv, or else as NetCDF",
+    "plot": "where to draw the pulse, the profiles and the MSD",
+    "threads": THREADS_HELP,
+}
+FILE_FLAGS = ("output", "plot", "pulse")
+
+# The flags that take several values, and what their help adds about that.
+LIST_FLAGS = {
+    "times": "a list such as 0.1,1,10, or a range START:STOP:NUM",
+    "positions": "a list such as -1,0,1, or a range START:STOP:NUM such as -5:5:101",
+}
+
+# What to do instead of giving several values to another flag.
+SEVERAL_RUNS = "run the command once for each, or call psep.sweep in Python"
+INSTEAD_OF_SEVERAL = {
+    "t_end": "give --times in place of --t-end",
+    "snapshots": "list their times in --times, and give only their number to --snapshots",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    """A parser that raises a ParameterError where argparse would print its usage and exit."""
+
+    def error(self, message: str) -> NoReturn:
+        raise ParameterError(f"{message} (see {self.prog} --help)")
+
+
+class StoreOnce(argparse.Action):
+    """Store a flag's value, and refuse a second one, since it is in doubt which is meant."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"{self.dest} is given twice")
+        setattr(namespace, self.dest, self.const if self.nargs == 0 else value)
+
+
+def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
+    """Parse a command line. The result's `command` is the subcommand's name, or None."""
+    arguments, unknown = build_parser().parse_known_args(_attach_negative_values(words))
+    if not unknown:
+        return arguments
+    program = f"psep {arguments.command}" if arguments.command else "psep"
+    if unknown[0].startswith("-"):
+        flag = unknown[0].partition("=")[0]
+        known_flags = [flag_of(key) for key in vars(arguments) if key != "command"]
+        problem = f"unknown argument {flag}{suggestion(flag, known_flags)}"
+    else:
+        problem = f"the value {unknown[0]} belongs to no flag; each flag takes one value"
+        if arguments.command == "run":
+            problem += ", and a list has commas but no spaces, as in --times 1,2,5"
+    raise ParameterError(f"{problem}; see {program} --help")
+
+
+def build_parser() -> Parser:
+    """Build the parser of the command and of its three subcommands."""
+    with_examples: dict[str, Any] = {
+        "epilog": EXAMPLES,
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+    }
+    parser = Parser("psep", description="Persistent random walk with exclusion.", **with_examples)
+    parser.add_argument("--version", action="version", version=f"psep {__version__}")
+    commands = parser.add_subparsers(dest="command")
+
+    run = commands.add_parser("run", help="run one model", allow_abbrev=False, **with_examples)
+    _add_run_flags(run)
+
+    fit = commands.add_parser("fit", help="fit the model to measured profiles", allow_abbrev=False)
+    fit.register("action", None, StoreOnce)  # for every flag that names no other action
+    fit_command.add_arguments(fit)
+
+    init = commands.add_parser("init", help="write a workflow that is ready to run")
+    init.add_argument("directory", help="the folder to write it to")
+    init.add_argument(
+        "--update",
+        action="store_true",
+        help="take up this version's rules, and keep the config and any edited notebook",
+    )
+    return parser
+
+
+def _add_run_flags(parser: argparse.ArgumentParser) -> None:
+    for key, text in (RUN_OPTIONS | HELP).items():
+        if key == "exclusion":
+            switch: dict[str, Any] = {"dest": key, "action": StoreOnce, "nargs": 0}
+            on_text = "walkers block each other (default)"
+            off_text = "walkers pass through each other"
+            parser.add_argument("--exclusion", const=True, help=on_text, **switch)
+            parser.add_argument("--no-exclusion", const=False, help=off_text, **switch)
+        elif key == "tracers":  # both `--tracers` and `--tracers true` turn it on
+            parser.add_argument(
+                "--tracers", action=StoreOnce, nargs="?", const=True, metavar="true", help=text
+            )
+        else:
+            if key in LIST_FLAGS:
+                text = f"{text}: {LIST_FLAGS[key]}"
+            elif key == "pulse_columns":
+                text = f"{text}, such as 1,3"
+            metavar = "FILE" if key in FILE_FLAGS else "X"
+            parser.add_argument(flag_of(key), action=StoreOnce, metavar=metavar, help=text)
+
+
+def flag_of(key: str) -> str:
+    """Return the flag of a parameter, such as --t-end for t_end."""
+    return "--" + key.replace("_", "-")
+
+
+def given_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the model's parameters among the arguments of `psep run`, ready for `parse`."""
+    given = {}
+    for key in HELP:
+        value = getattr(arguments, key)
+        if isinstance(value, str) and key not in ("pulse", "pulse_columns"):
+            with naming(key, value):
+                value = _list_or_range(value) if key in LIST_FLAGS else _one_value(key, value)
+        given[key] = value
+    return given
+
+
+def _list_or_range(text: str) -> list[str] | dict[str, str]:
+    """Split `1,2,5` into a list, or `-5:5:101` into the dictionary of a range."""
+    if ":" not in text:
+        refuse_decimal_commas(text)
+        return text.strip("[] ").split(",")
+    parts = text.split(":")
+    if len(parts) != 3 or not parts[2].strip().isdecimal():
+        raise ValueError(
+            "a range is START:STOP:NUM, where NUM is the number of values and not a step, as in "
+            "0:5:101"
+        )
+    return dict(zip(("start", "stop", "num"), parts, strict=True))
+
+
+def _one_value(key: str, text: str) -> str:
+    """Refuse a list or a range here, where the advice can be that for the command line."""
+    if any(sign in text for sign in ",:[{"):
+        instead = INSTEAD_OF_SEVERAL.get(key, SEVERAL_RUNS)
+        decimals = f"; {DECIMAL_HINT}" if re.fullmatch(r"[-+]?\d*,\d+", text) else ""
+        raise ValueError(f"{flag_of(key)} takes one value{decimals}; for several, {instead}")
+    return text
+
+
+def _attach_negative_values(words: Sequence[str]) -> list[str]:
+    """Join `--positions -1,1` into `--positions=-1,1`, or argparse takes the value for a flag."""
+    joined: list[str] = []
+    for word in words:
+        follows_a_flag = bool(joined) and re.fullmatch(r"--[\w-]+", joined[-1]) is not None
+        is_negative = re.match(r"-([\d.]|inf|nan)", word, re.IGNORECASE) is not None
+        if follows_a_flag and is_negative:
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined

@@ -1,0 +1,73 @@
+"""Check the files that a command is to write, before work that may take hours."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from psep.errors import ParameterError, PsepError
+from psep.store.files import why_not_writable
+
+PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".eps")
+LONGEST_NAME = 255  # bytes in the name of one file or folder, on the usual file systems
+
+
+class Outputs(NamedTuple):
+    """The files of the flags --output and --plot, or None where a flag was not given."""
+
+    output: Path | None
+    plot: Path | None
+
+
+def read_path(key: str, name: str) -> Path:
+    """Read the name of a file or folder. A shell leaves the ~ of `--output=~/run.nc` to psep."""
+    path = Path(os.path.expanduser(name))
+    if any(len(os.fsencode(part)) > LONGEST_NAME for part in path.parts):
+        raise ParameterError(
+            f"{key} = {name[:40]}…: the name is too long; use at most {LONGEST_NAME} bytes"
+        )
+    return path
+
+
+def check_outputs(output: str | None, plot: str | None, inputs: dict[str, str | None]) -> Outputs:
+    """Return the paths to write to, or raise an error if writing would fail or destroy a file.
+
+    `inputs` names the files that the command reads, each under the words that a message calls it.
+    """
+    in_use = {role: Path(os.path.expanduser(name)) for role, name in inputs.items() if name}
+    output_path = _check_one("output", output, in_use)
+    if output_path is not None:
+        in_use["the output"] = output_path
+    plot_path = _check_one("plot", plot, in_use)
+    if plot_path is not None and plot_path.suffix.lower() not in PICTURE_SUFFIXES:
+        raise ParameterError(f"plot = {plot}: must end in one of {', '.join(PICTURE_SUFFIXES)}")
+    return Outputs(output_path, plot_path)
+
+
+def _check_one(key: str, name: str | None, in_use: dict[str, Path]) -> Path | None:
+    if name is None:
+        return None
+    path = read_path(key, name)
+    for role, other in in_use.items():
+        if _is_same_file(path, other):
+            raise ParameterError(f"{key} = {name}: would overwrite {role}; choose another name")
+    if reason := why_not_writable(path):
+        raise ParameterError(f"{key} = {name}: {reason}")
+    _require_writable_folder(path)
+    return path
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    """Say whether two paths lead to one file, by links or on a system that ignores letter case."""
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _require_writable_folder(path: Path) -> None:
+    """Folders that are missing will be made, so look at the nearest one that exists."""
+    parents = Path(os.path.realpath(path)).parents
+    folder = next(parent for parent in parents if os.path.exists(parent))
+    if not folder.is_dir():
+        raise PsepError(f"cannot write {path}: {folder} is not a folder; choose another place")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise PsepError(f"cannot write {path}: {folder} is read-only; choose another place")
