@@ -18,4 +18,10 @@ figure2:
 sweeps:              # your own grids: see docs/sweeps.md
 #  shape: {phi: [0.2, 0.4], beta: {start: 1, stop: 32, num: 6, scale: log}, t_end: 100}
 
-max_job_minutes: 240   # the longest time that a cluster job asks for: see docs/cluster.md
+figures:             # your own figures: see docs/extending.md
+#  mine: {sweeps: [shape], parameters: {colour: red}}   # runs notebooks/mine.ipynb
+
+user:                # settings for your own rules, which read them as config["user"]
+#  rows: 3
+
+max_job_minutes: 240 # the longest time that a cluster job asks for: see docs/cluster.md

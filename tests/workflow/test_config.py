@@ -7,7 +7,7 @@ from helpers import ROOT
 from psep.errors import ParameterError
 from psep.parameters.sweep_grids import read_grid, runs_of
 from psep.workflow.command_line import refuse_lost_settings
-from psep.workflow.config import Config, load_config
+from psep.workflow.config import Config, read_config
 from psep.workflow.plan import Plan
 
 CLEAN = """# réglages
@@ -31,7 +31,7 @@ def plan(tmp_path, monkeypatch):
         paths = [tmp_path / f"{i or 'config'}.yaml" for i in range(len(texts))]
         for path, text in zip(paths, texts, strict=True):
             path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        made = Plan(load_config(tmp_path, paths[1:], overrides))
+        made = Plan(read_config(tmp_path, paths[1:], overrides))
         made.check()
         return made
 
@@ -81,7 +81,9 @@ def test_encodings_give_the_same_jobs(plan, encoding):
     assert files(plan(CLEAN.encode(encoding))) == files(plan(CLEAN))
 
 
-@pytest.mark.parametrize("text", ["", "# nothing\n", "figure1:\nfigure2: {}\nsweeps:\n"])
+@pytest.mark.parametrize(
+    "text", ["", "# nothing\n", "figure1:\nfigure2: {}\nsweeps:\nfigures:\nuser:\n"]
+)
 def test_an_empty_file_or_section_changes_nothing(plan, text):
     assert plan(text).config == Config()
     assert plan(CLEAN, text).config == plan(CLEAN).config
@@ -101,6 +103,38 @@ sweeps: {a: {times: [3]}}
     assert made.jobs[made.inputs["figure1"][0]].request["times"] == (1, 2)
     (run,) = runs_of(made.grids["sweeps/a"]["a"])
     assert (run.update, run.times) == ("synchronous", (3,))
+
+
+@pytest.mark.parametrize(("first", "second"), [("beta", "pulse"), ("t_end", "times")])
+def test_a_sweep_named_after_a_parameter_is_not_replaced_by_another(plan, first, second):
+    grid = "{phi: 0.3, beta: 1, t_end: 1}"
+    config = plan(f"sweeps: {{{first}: {grid}}}", f"sweeps: {{{second}: {grid}}}").config
+    assert list(config.sweeps) == [first, second]
+
+
+def test_the_users_values_have_ordinary_types_and_merge_key_by_key(plan):
+    first = """
+sweeps: {user: {phi: 0.3, beta: 010, t_end: 1}, 2024: {phi: 0.3, beta: 1, t_end: 1}}
+user: {rows: 3, beta: 2, deep: {a: 1.5, b: [1,05]}, label: "3", flag: true, small: 1e-4}
+figures:
+  mine: &mine {sweeps: 2024, parameters: {width: 2, log: false, beta: null}}
+  other: {<<: *mine, sweeps: [user]}
+"""
+    second = "{user: {deep: {a: 2}, pulse: x}, figures: {mine: {parameters: {width: 3}}}}"
+    config = plan(first, second).config
+    assert config.as_given()["user"] == {
+        "rows": 3,
+        "beta": 2,
+        "deep": {"a": 2, "b": [1, 5]},
+        "label": "3",
+        "flag": True,
+        "small": 1e-4,
+        "pulse": "x",
+    }
+    assert config.figures["mine"].parameters == {"width": 3, "log": False, "beta": None}
+    assert config.figures["mine"].sweeps == ("2024",)
+    assert config.figures["other"].parameters["width"] == 2
+    assert config.sweeps["user"]["beta"] == "010"
 
 
 def test_nested_text_from_the_command_line(plan):
@@ -151,6 +185,19 @@ def sweep(text):
         ("reversal_rate: 20\nfigure1: {phi: 0.7}", "lattice_spacing"),
         ("figure1:\n\tphi: 0.3", "use spaces"),
         ("- 1", "key: value"),
+        ("figure1: {beta: [1, 4]}", "--directory beta4 --config 'figure1={beta: 4}'"),
+        ("figure1: {beta: {start: 1, stop: 4, num: 2}}", "--directory beta4"),
+        ("figures: [mine]", "must be a section of named figures"),
+        ("figures: {Fig1: {}}", "Fig1 is one of psep's own figures"),
+        ("figures: {jams: {}}", "jams is one of psep's own figures"),
+        ("figures: {a/b: {}}", "not a plain file name"),
+        ("figures: {mine: {sweep: a}}", "figures.mine: unknown key sweep (did you mean sweeps?)"),
+        ("figures: {mine: {sweeps: [a]}}", "figures.mine.sweeps: there is no sweep named a"),
+        ("figures: {mine: {sweeps: {a: 1}}}", "must be a list of the names of sweeps"),
+        ("figures: {mine: {parameters: [red]}}", "must be a section of named values"),
+        ("figures: {mine: {parameters: {line-width: 1}}}", "line-width cannot be the name of"),
+        ("figures: {mine: {parameters: {results: 1}}}", "psep sets results itself"),
+        ("max_job_minutes: 4h", "max_job_minutes = 4h: must be a whole number"),
         ("sweeps: {../a: {phi: 0.3}}", "not a plain file name"),
         ("sweeps: {a: {phi: 0.3}, A: {phi: 0.3}}", "one file on some systems"),
         ("sweeps: {a: {phi: 0.3, t_end: 1}}", "sweeps.a: beta is missing"),

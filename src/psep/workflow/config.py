@@ -1,37 +1,52 @@
-"""The workflow's config: its keys, its defaults, and how several sources combine."""
+"""The workflow's config: its keys, their defaults, and the sources that it is read from.
+
+docs/configuration.md describes the same keys for users.
+"""
 
 import json
+import keyword
 import math
 import re
+import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from psep.parameters import FIELDS, reader
-from psep.parameters.records import ReversalRate, Speed, Tolerance
+from psep import studies
+from psep.parameters import DEFAULTS, reader
 from psep.parameters.sweep_grids import INHERITED, axis_reader
-from psep.parameters.values import Record, choice, format_value, integer, validate
+from psep.parameters.values import Record, choice, format_value, integer, suggestion, validate
+from psep.workflow.config_layers import merge_layers
 from psep.workflow.yaml_text import read_yaml
 
-MAX_CURVES = 100
+MAX_CURVES = 100  # in one of the paper's figures; a larger grid belongs in a sweep
 MINUTES_IN_A_YEAR = 525_600
-REPLACED_BY = {
-    "times": {"t_end"},
-    "t_end": {"times"},
-    "beta": {"pulse"},
-    "pulse": {"beta"},
-    "pulse_columns": {"beta"},
-}
+OWN_FIGURES = ("fig1", "fig2", *studies.FIGURES)
 
 Phis = Annotated[tuple[float, ...], BeforeValidator(axis_reader("phi"))]
 Betas = Annotated[tuple[float, ...], BeforeValidator(axis_reader("beta"))]
 
 
+def read_one_beta(given: Any) -> float:
+    """Read the β of Fig. 1, and tell someone who gives several how to get a figure for each."""
+    betas: tuple[float, ...] = axis_reader("beta")(given)
+    if len(betas) > 1:
+        example = f"{betas[-1]:g}"
+        raise ValueError(
+            "must be one number. To draw Fig. 1 for several, give each a working folder of its "
+            f"own: snakemake paper --cores 2 --directory beta{example} "
+            f"--config 'figure1={{beta: {example}}}'"
+        )
+    return betas[0]
+
+
 class Figure1(Record):
+    """The section `figure1`: the MSD against time, with one curve for each φ."""
+
     phi: Phis = (0.1, 0.2, 0.3, 0.4, 0.5)
-    beta: Annotated[float, BeforeValidator(reader("beta"))] = 10.0
+    beta: Annotated[float, BeforeValidator(read_one_beta)] = 10.0
     t_end: Annotated[float, BeforeValidator(reader("t_end"))] = 1e4
     times: Annotated[tuple[float, ...], BeforeValidator(axis_reader("times"))] = ()
     lattice_spacing: Annotated[float, BeforeValidator(reader("spacing"))] = 0.1
@@ -41,7 +56,8 @@ class Figure1(Record):
     def _can_be_drawn(self) -> Self:
         if {"times", "t_end"} <= self.model_fields_set:
             raise ValueError("give either times or t_end, and not both")
-        if max(self.times or [self.t_end]) == 0:
+        last_time = max(self.times) if self.times else self.t_end
+        if last_time == 0:
             raise ValueError("the last time is 0, and must be above 0")
         if len(self.phi) > MAX_CURVES:
             raise ValueError(f"phi has {len(self.phi)} values, and the limit is {MAX_CURVES}")
@@ -49,6 +65,8 @@ class Figure1(Record):
 
 
 class Figure2(Record):
+    """The section `figure2`: the effective velocity against φ, with one curve for each β."""
+
     beta: Betas = (1.0, 10.0, math.inf)
     phi: Phis = axis_reader("phi")({"start": 0.05, "stop": 0.95, "num": 10})
 
@@ -59,30 +77,105 @@ class Figure2(Record):
         return self
 
 
+def read_sweep_names(given: Any) -> tuple[str, ...]:
+    """Read the sweeps that a figure draws, given as one name or as a list of names."""
+    if given is None:
+        return ()
+    names = given if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError("must be a list of the names of sweeps, such as [shape]")
+    return tuple(dict.fromkeys(names))
+
+
+def read_notebook_parameters(given: Any) -> dict[str, Any]:
+    """Check the names of a notebook's parameters, which become Python variables in it."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise ValueError("must be a section of named values, such as {colour: red}")
+    for name in given:
+        if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
+            raise ValueError(
+                f"{name} cannot be the name of a Python variable; use letters, digits and "
+                "underscores, and no reserved word such as lambda"
+            )
+        if name == "results":
+            raise ValueError("psep sets results itself; give your parameter another name")
+    return dict(given)
+
+
+class UserFigure(Record):
+    """An entry under `figures`: a notebook of the user's, and what it is given."""
+
+    sweeps: Annotated[tuple[str, ...], BeforeValidator(read_sweep_names)] = ()
+    parameters: Annotated[dict[str, Any], BeforeValidator(read_notebook_parameters)] = Field(
+        default_factory=dict
+    )
+
+
 def read_sweeps(sweeps: Any) -> Any:
-    """Check the names. The grids are read with the defaults, when the jobs are planned."""
+    """Check the names under `sweeps`. Their grids are read later, when the jobs are planned."""
     if not isinstance(sweeps, Mapping):
         raise ValueError("must be a section of named grids, such as {shape: {phi: 0.3, ...}}")
-    seen: dict[str, str] = {}
-    for name in sweeps:
+    _require_file_names(sweeps)
+    return {name: grid or {} for name, grid in sweeps.items()}
+
+
+def read_figures(figures: Any) -> Any:
+    """Check the names under `figures`."""
+    if not isinstance(figures, Mapping):
+        raise ValueError("must be a section of named figures, such as {mine: {sweeps: [shape]}}")
+    _require_file_names(figures)
+    for name in figures:
+        if name.casefold() in OWN_FIGURES:
+            raise ValueError(
+                f"{name} is one of psep's own figures; give yours and its notebook another name, "
+                f"such as my_{name}"
+            )
+    return {name: figure or {} for name, figure in figures.items()}
+
+
+def _require_file_names(names: Iterable[Any]) -> None:
+    """Refuse names that would not make distinct, plain file names on every system."""
+    by_lower_case: dict[str, str] = {}
+    for name in names:
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]{0,59}", name):
             raise ValueError(
                 f"the name {format_value(name)} is not a plain file name; use up to 60 letters, "
                 "digits and underscores, with - or . after the first"
             )
-        if (other := seen.setdefault(name.casefold(), name)) != name:
-            raise ValueError(f"the names {other} and {name} are one file on some systems")
-    return sweeps
+        first = by_lower_case.setdefault(name.casefold(), name)
+        if first != name:
+            raise ValueError(f"the names {first} and {name} are one file on some systems")
 
 
 class Config(Record):
-    speed: Speed = FIELDS["speed"].default
-    reversal_rate: ReversalRate = FIELDS["reversal_rate"].default
-    tolerance: Tolerance = FIELDS["tolerance"].default
+    """The whole config, validated."""
+
+    speed: Annotated[float, BeforeValidator(reader("speed"))] = DEFAULTS["speed"]
+    reversal_rate: Annotated[float, BeforeValidator(reader("reversal_rate"))] = DEFAULTS[
+        "reversal_rate"
+    ]
+    tolerance: Annotated[float, BeforeValidator(reader("tolerance"))] = DEFAULTS["tolerance"]
     figure1: Figure1 = Figure1()
     figure2: Figure2 = Figure2()
-    sweeps: Annotated[dict[str, Any], BeforeValidator(read_sweeps)] = {}  # noqa: RUF012 - copied
+    sweeps: Annotated[dict[str, Any], BeforeValidator(read_sweeps)] = Field(default_factory=dict)
+    figures: Annotated[dict[str, UserFigure], BeforeValidator(read_figures)] = Field(
+        default_factory=dict
+    )
+    user: Any = Field(default_factory=dict)
     max_job_minutes: Annotated[int, BeforeValidator(integer(1, MINUTES_IN_A_YEAR))] = 240
+
+    @model_validator(mode="after")
+    def _figures_draw_known_sweeps(self) -> Self:
+        for name, figure in self.figures.items():
+            for sweep in figure.sweeps:
+                if sweep not in self.sweeps:
+                    raise ValueError(
+                        f"figures.{name}.sweeps: there is no sweep named {sweep}"
+                        f"{suggestion(sweep, self.sweeps)}; define it under sweeps"
+                    )
+        return self
 
     @property
     def defaults(self) -> dict[str, Any]:
@@ -90,31 +183,47 @@ class Config(Record):
         return self.model_dump(include=set(INHERITED))
 
     def as_given(self) -> dict[str, Any]:
-        """The config in force, as plain lists and numbers."""
+        """Return the config as plain dictionaries and lists, which rules see as `config`."""
         unused = "t_end" if self.figure1.times else "times"
-        return dict(json.loads(json.dumps(self.model_dump(exclude={"figure1": {unused}}))))
-
-
-def merge(old: Any, new: Any, depth: int) -> Any:
-    """Lay `new` over `old` key by key down to `depth`; below that a value is replaced whole."""
-    if depth and new in (None, ""):  # an empty section changes nothing
-        return old
-    if not depth or not isinstance(old, Mapping) or not isinstance(new, Mapping):
-        return new
-    kept = {key: value for key, value in old.items() if not REPLACED_BY.get(key, set()) & set(new)}
-    return kept | {key: merge(old.get(key, {}), value, depth - 1) for key, value in new.items()}
+        dumped = self.model_dump(exclude={"figure1": {unused}, "user": True})
+        plain: dict[str, Any] = json.loads(json.dumps(dumped, default=str))  # tuples become lists
+        return plain | {"user": self.user}
 
 
 def combine(layers: Iterable[Mapping[str, Any]]) -> Config:
-    merged: dict[str, Any] = {}
-    for layer in layers:
-        for key, value in layer.items():
-            depth = {"figure1": 1, "figure2": 1, "sweeps": 2}.get(key, 0)
-            merged[key] = merge(merged.get(key, {}), value, depth)
-    return validate(Config, merged)
+    """Merge several sources of the config, of which the later ones win, and validate the result."""
+    return validate(Config, merge_layers(layers))
+
+
+def read_config(root: Path, files: Iterable[Path], overrides: Mapping[str, Any]) -> Config:
+    """Read the config from all its sources.
+
+    In rising order of priority they are config.yaml in `root`, which is the Snakefile's folder,
+    config.yaml in the working folder, the `files` of --configfile, and the `overrides` of --config.
+    """
+    usual_files = [path for path in (root / "config.yaml", Path("config.yaml")) if path.exists()]
+    layers = [read_yaml(path) for path in [*usual_files, *files]]
+    return combine([*layers, overrides])
 
 
 def load_config(root: Path, files: Iterable[Path], overrides: Mapping[str, Any]) -> Config:
-    """config.yaml beside the Snakefile, the working folder's, each --configfile, then --config."""
-    found = [path for path in (root / "config.yaml", Path("config.yaml")) if path.exists()]
-    return combine([*map(read_yaml, [*found, *files]), overrides])
+    """Read the config for the rules of psep 0.1 and 0.2, which call this function.
+
+    A folder that those versions wrote keeps its rules, so say what those rules cannot act on.
+    """
+    config = read_config(root, files, overrides)
+    has_user_rules = (root / "workflow/rules/user.smk").exists()
+    is_used = {
+        "the config's figures": bool(config.figures),
+        "the config's max_job_minutes": "max_job_minutes" in config.model_fields_set,
+        "the config's user section": bool(config.user),
+        "workflow/rules/user.smk": has_user_rules,
+    }
+    ignored = [feature for feature, used in is_used.items() if used]
+    if ignored:
+        print(
+            "psep: warning: this folder's rules are from an earlier psep, and do nothing with "
+            f"{' or '.join(ignored)}. To take up today's rules, run psep init --update in it.",
+            file=sys.stderr,
+        )
+    return config
