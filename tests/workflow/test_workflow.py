@@ -95,13 +95,13 @@ def test_the_paper_alone_builds_none_of_the_studies(project):
     assert not re.search("beyond|studies", snakemake(project, "paper", "--dry-run"))
 
 
-def test_a_failure_says_its_cause_in_a_few_lines(built, tmp_path):
+def test_a_failure_says_its_cause_beside_snakemakes_own_report(built, tmp_path):
     folder = shutil.copytree(built, tmp_path / "copy")
     with edited(folder / "notebooks/fig2.ipynb", "data.speed.item()", "1 / 0"):
         lines = snakemake(folder, "paper", succeeds=False).splitlines()
-    assert "ZeroDivisionError" in lines[0]
-    assert "psep: rule figure failed: see logs/figures/fig2.log" in lines
-    assert len(lines) < 8
+    assert any(re.match("psep: error: notebooks/fig2.*ZeroDivisionError", line) for line in lines)
+    assert "Error in rule figure:" in lines
+    assert not any("Traceback" in line for line in lines)
 
 
 def test_a_second_run_does_nothing(built):
