@@ -6,7 +6,7 @@ rule studies:
     input:
         solved("studies"),
     output:
-        tables=expand("data/studies/{study}.nc", study=studies.PAPER.grids),
+        tables=expand("data/studies/{study}.nc", study=STUDIES["studies"]),
         numbers="data/studies.csv",
     log:
         "logs/aggregate/studies.log",
@@ -48,7 +48,7 @@ use rule studies as beyond with:
     input:
         solved("beyond"),
     output:
-        tables=expand("data/beyond/{study}.nc", study=studies.BEYOND.grids),
+        tables=expand("data/beyond/{study}.nc", study=STUDIES["beyond"]),
         numbers="data/beyond.csv",
     log:
         "logs/aggregate/beyond.log",

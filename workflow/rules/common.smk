@@ -1,4 +1,4 @@
-# Read the config, plan the jobs, and define what the rules share.
+# Read the config, plan the jobs, and define the names that the rules share.
 
 import json
 import re
@@ -6,48 +6,41 @@ import sys
 from functools import cache
 from pathlib import Path
 
+from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
-ROOT = Path(workflow.basedir)
-if (ROOT / "src" / "psep").is_dir():  # a checkout runs its own source
+# A checkout runs its own source, whichever psep is installed.
+if (ROOT / "src" / "psep").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
 
-import psep
-from psep import studies
-from psep.parameters import MODELS
-from psep.workflow.api import FIGURE1_RUNS, MANIFESTS, Plan, PsepError, code, solver_hash
-from psep.workflow.api import file_for_conda, make_sure_conda_has_a_channel
-from psep.workflow.api import json_argument, step_command
-from psep.workflow.command_line import refuse_lost_settings
-from psep.workflow.config import load_config
-from psep.workflow.voice import Voice
+from psep.workflow.api import (
+    FIGURE1_RUNS,
+    MANIFESTS,
+    STUDIES,
+    code,
+    figure_jobs,
+    file_for_conda,
+    front_page,
+    is_module,
+    json_argument,
+    make_sure_conda_has_a_channel,
+    plan_or_exit,
+    solver_hash,
+    start_console,
+    step_command,
+)
 
-try:
-    # Not `configfile:`, which takes only UTF-8 and merges a range with the list that replaces it.
-    settings = workflow.config_settings
-    PLAN = Plan(load_config(ROOT, settings.configfiles, settings.config))
-    if workflow.is_main_process:
-        refuse_lost_settings(sys.argv[1:], ROOT)
-        PLAN.check()
-except (PsepError, OSError) as error:
-    print(f"psep: error: {error}", file=sys.stderr)
-    sys.exit(2)
-
+# The plan knows which runs each result needs. A result is "figure1", "figure2", "sweeps/NAME",
+# "studies" (for the paper's claims) or "beyond" (for our own findings).
+PLAN = plan_or_exit(workflow, ROOT, config)
 SWEEPS = list(PLAN.config.sweeps)
+FIGURES = figure_jobs(PLAN.config)
+CONSOLE = start_console(workflow)
 
-VOICE = Voice()
-printing = workflow.output_settings
-if workflow.is_main_process and not (printing.dryrun or printing.verbose):
-    VOICE.take_over()
+# From here on, `config` is the checked config with its defaults. Your rules and the report read it.
+config = PLAN.config.as_given() | front_page(PLAN.config)
 
-# For the report.
-config.clear()
-config.update(PLAN.config.as_given())
-config["provenance"] = {"psep": psep.__version__} | {
-    f"{model} solver": solver_hash(model) for model in MODELS
-}
-
-# The start of every rule's command: Python, and the program that runs a step of the workflow.
+# The start of every rule's command: Python, and the program that runs one step of the workflow.
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 STEP = step_command(IN_CONDA)
 
@@ -80,3 +73,31 @@ def solved(result):
 def request(result):
     """Return the argument that tells a step a result's name and its grids of parameters."""
     return json_argument(PLAN.request(result))
+
+
+def figure_files(category):
+    """Return the PDF and PNG files of the figures in one of the report's categories."""
+    names = [name for name, figure in FIGURES.items() if figure.category == category]
+    return expand("figures/{name}.{kind}", name=names, kind=["pdf", "png"])
+
+
+def notebook_of(wildcards):
+    """Return the path of the notebook that draws a figure."""
+    return ROOT / "notebooks" / f"{wildcards.name}.ipynb"
+
+
+def values_drawn(wildcards):
+    """Return how many numbers a figure's notebook reads from the user's sweeps."""
+    own_figure = PLAN.config.figures.get(wildcards.name)
+    sweeps = own_figure.sweeps if own_figure else []
+    return sum(PLAN.values(f"sweeps/{sweep}") for sweep in sweeps)
+
+
+def files_of_user_rule():
+    """Return what the default target must ask for to run the rule `user`, if there is one."""
+    try:
+        user = rules.user
+    except WorkflowError:
+        return []
+    products = user.output or user.log
+    return [*user.input, *products]

@@ -78,6 +78,9 @@ def build_parser() -> argparse.ArgumentParser:
     step.add_argument("--notebook", type=Path, required=True)
     step.add_argument("--parameters", type=read_json, required=True, help="JSON")
     step.add_argument("--tables", type=Path, nargs="*", default=[], help="the tables that it reads")
+    step.add_argument(
+        "--figures", type=Path, nargs="*", default=[], help="the files that it writes"
+    )
     step.add_argument("--executed", type=Path, required=True, help="where its copy is kept")
 
     step = steps.add_parser("quick-look", help="draw a first plot of a sweep")
@@ -146,6 +149,12 @@ def _run_drawing(given: argparse.Namespace) -> None:
 
     match given.step:
         case "notebook":
-            figures.notebook(given.parameters, given.notebook, given.executed, *given.tables)
+            figures.notebook(
+                given.parameters,
+                given.notebook,
+                given.executed,
+                *given.tables,
+                figures=given.figures,
+            )
         case "quick-look":
             figures.sweep(None, given.table, given.output)

@@ -1,33 +1,55 @@
-"""Steps that draw."""
+"""The steps that draw: executing a figure's notebook, and the first plot of a sweep.
+
+Each function imports its libraries itself. The process that executes a notebook needs neither
+xarray nor matplotlib, since the notebook's cells run in a process of their own.
+"""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from psep.errors import PsepError
 from psep.store.files import write_text
 
+SCREEN_DPI = 160  # a first plot is for a screen, and needs fewer dots than a printed figure
 
-def notebook(parameters: dict[str, Any], source: Path, executed: Path, *tables: Path) -> None:
-    """Execute a notebook. If a cell fails, say why, and keep the copy that shows it under logs/."""
+
+def notebook(
+    parameters: dict[str, Any],
+    source: Path,
+    executed: Path,
+    *tables: Path,
+    figures: Sequence[Path] = (),
+) -> None:
+    """Execute the notebook `source` with `parameters`, and keep the copy as `executed`.
+
+    The notebook reads `tables` and must write `figures`. If it fails, the error says where, and the
+    copy that shows the failure is kept under logs/, since Snakemake deletes a failed job's output.
+    """
     from psep.workflow.notebooks import execute
 
-    copy, fault = execute(source, parameters)
+    execution = execute(source, parameters)
+    fault = execution.fault
+    missing = [str(path) for path in figures if not path.exists()]
+    if not fault and missing:
+        fault = f"which ran to its end, did not save {' or '.join(missing)}"
     if not fault:
-        write_text(executed, copy)
+        write_text(executed, execution.copy)
         return
 
     from psep.store.tables import read_table
 
     for table in tables:
-        read_table(table)  # a damaged table is the likelier cause, and has a cure of its own
-    failed = Path("logs/figures", f"{source.stem}.failed.ipynb")
-    write_text(failed, copy)
-    raise PsepError(f"notebooks/{source.name}, {fault}\nThe executed copy is {failed}")
+        read_table(table)  # a damaged table is the likelier cause, and its error has a cure
+    failed_copy = Path("logs/figures", f"{source.stem}.failed.ipynb")
+    write_text(failed_copy, execution.copy)
+    raise PsepError(f"notebooks/{source.name}, {fault}\nThe executed copy is {failed_copy}")
 
 
 def sweep(request: None, netcdf: Path, png: Path) -> None:
-    os.environ["MPLBACKEND"] = "agg"
+    """Draw the first plot of the sweep whose table is `netcdf`. Released rules pass a `request`."""
+    os.environ["MPLBACKEND"] = "agg"  # needs no display; it must be set before the import
     import matplotlib
 
     from psep.plotting import save, use_style
@@ -35,5 +57,6 @@ def sweep(request: None, netcdf: Path, png: Path) -> None:
     from psep.store.tables import read_table
 
     use_style()
-    matplotlib.rcParams["savefig.dpi"] = 160  # it is for a screen
-    save(quick_look(read_table(netcdf), title=netcdf.stem), png.parent, png.stem, ["png"])
+    matplotlib.rcParams["savefig.dpi"] = SCREEN_DPI
+    figure = quick_look(read_table(netcdf), title=netcdf.stem)
+    save(figure, png.parent, png.stem, ["png"])

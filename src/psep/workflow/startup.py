@@ -1,0 +1,85 @@
+"""What the Snakefile does before it defines any rule: read the config, check it and plan the jobs.
+
+The functions here take Snakemake's `workflow` object, which every Snakefile has as a global.
+"""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from psep.errors import ParameterError, PsepError
+from psep.workflow.command_line import refuse_lost_settings, with_users_types
+from psep.workflow.config import Config, combine, read_config
+from psep.workflow.console import Console
+from psep.workflow.plan import Plan
+from psep.workflow.yaml_text import read_yaml
+
+BAD_INPUT = 2  # the exit status, as for `psep run`
+
+
+def is_module(workflow: Any) -> bool:
+    """Tell whether another Snakefile is loading this one with the `module` directive."""
+    return not workflow.modifier.is_main_snakefile()
+
+
+def plan_or_exit(workflow: Any, root: Path, passed_config: Mapping[str, Any]) -> Plan:
+    """Return the plan of the jobs. If the config is at fault, say why in one line and exit.
+
+    `root` is the Snakefile's folder. `passed_config` is the Snakefile's `config`, which is used
+    only in a module. Otherwise the config is read here, because Snakemake's `configfile:` takes
+    only UTF-8 and merges its sources in a way that does not suit grids.
+    """
+    try:
+        if is_module(workflow):
+            config = _config_of_module(workflow, root, passed_config)
+        else:
+            config = _config_of_main_snakefile(workflow, root)
+        plan = Plan(config)
+        if workflow.is_main_process:  # a cluster job reads the Snakefile again, and need not check
+            _require_notebooks(config, root)
+            plan.check()
+    except (PsepError, OSError) as error:
+        print(f"psep: error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    return plan
+
+
+def _config_of_main_snakefile(workflow: Any, root: Path) -> Config:
+    if workflow.is_main_process:
+        refuse_lost_settings(sys.argv[1:], root)
+    settings = workflow.config_settings
+    overrides = with_users_types(settings.config, settings.config_args)
+    return read_config(root, settings.configfiles, overrides)
+
+
+def _config_of_module(workflow: Any, root: Path, passed_config: Mapping[str, Any]) -> Config:
+    """The command line and the working folder's config.yaml belong to the other workflow."""
+    if workflow.modifier.modify_path("data/runs") != "data/runs":
+        raise ParameterError(
+            "psep's steps read and write data/ in the working folder, so the module cannot have a "
+            "prefix; leave it out, and use --directory to put the results elsewhere"
+        )
+    own_file = root / "config.yaml"
+    own_config = read_yaml(own_file) if own_file.exists() else {}
+    return combine([own_config, passed_config])
+
+
+def _require_notebooks(config: Config, root: Path) -> None:
+    """Refuse a figure with no notebook now, and not after its sweeps have been solved."""
+    for name in config.figures:
+        notebook = root / "notebooks" / f"{name}.ipynb"
+        if not notebook.is_file():
+            raise ParameterError(
+                f"figures.{name}: there is no notebook {notebook}; to start one, copy "
+                "examples/my_figure.ipynb there"
+            )
+
+
+def start_console(workflow: Any) -> Console:
+    """Return the console, which filters Snakemake's log unless all of that log is wanted."""
+    console = Console()
+    shows_everything = workflow.output_settings.dryrun or workflow.output_settings.verbose
+    if workflow.is_main_process and not is_module(workflow) and not shows_everything:
+        console.attach()
+    return console
