@@ -11,6 +11,7 @@ from pathlib import Path
 
 from snakemake.common import NOTHING_TO_BE_DONE_MSG
 
+from psep.analysis.verdict import verdict_summary
 from psep.progress import Progress
 
 # Snakemake labels its log records with an `event`. These only say that all goes as planned.
@@ -65,7 +66,7 @@ class Console(logging.Filter):
 
         self.progress.close()  # or the bar would be mixed with the record's text
         if record.msg is NOTHING_TO_BE_DONE_MSG and COMPARISON.exists():
-            record.msg = f"{record.msg}\nThe last verdict was: {verdict_line()}"
+            record.msg = f"{record.msg}\nThe last verdict was: {verdict_summary(COMPARISON)}"
         return True
 
     def print_summary(self) -> None:
@@ -80,7 +81,7 @@ class Console(logging.Filter):
                 listed += f" and {len(names) - MAX_LISTED} more"
             print(f"{kind} in {folder}/: {listed}")
         if self._is_new(COMPARISON):
-            print(verdict_line())
+            print(verdict_summary(COMPARISON))
 
     def _is_new(self, path: Path) -> bool:
         return path.exists() and path.stat().st_mtime > self.started
@@ -92,15 +93,3 @@ def _event_of(record: logging.LogRecord) -> str:
         return str(record.event)
     # The scheduler's loop announces every round of starting jobs, and gives that no label.
     return "job_started" if record.funcName == "schedule" else ""
-
-
-def read_verdict() -> tuple[str, str]:
-    """Return the heading and the closing line of the comparison with the stored results."""
-    lines = COMPARISON.read_text("utf-8", "replace").strip().splitlines() or [""]
-    return lines[0].lstrip("# "), lines[-1]
-
-
-def verdict_line() -> str:
-    """Return the verdict of the comparison with the stored results, in one line."""
-    heading, summary = read_verdict()
-    return f"{heading}: see {COMPARISON}. {summary}"

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from psep.analysis.verdict import paper_tally, verdict_summary
 from psep.parameters import MODELS
 from psep.provenance import solver_hash
 from psep.version import __version__
 from psep.workflow.config import Config
-from psep.workflow.console import COMPARISON, read_verdict
 
 MAX_SHOWN = 12  # values of one list
 
@@ -15,8 +15,8 @@ MAX_SHOWN = 12  # values of one list
 def front_page(config: Config) -> dict[str, Any]:
     """Return the entries that the report's template reads from the Snakefile's `config`.
 
-    `provenance` names the code. `report` holds the rows of the table of settings, and the verdict
-    as text, which is empty if it has not been built.
+    `provenance` names the code. `report` holds the rows of the table of settings, the verdict
+    and the tally of the paper's claims. Those two are empty if they have not been built.
     """
     provenance = {"psep": __version__}
     for model in MODELS:
@@ -24,7 +24,8 @@ def front_page(config: Config) -> dict[str, Any]:
 
     report = {
         "settings": settings_table(config.as_given()),
-        "verdict": ". ".join(read_verdict()) if COMPARISON.exists() else "",
+        "verdict": verdict_summary(),
+        "tally": paper_tally(),
     }
     return {"provenance": provenance, "report": report}
 
