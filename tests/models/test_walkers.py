@@ -11,7 +11,7 @@ from master_equation import master_equation
 import psep
 from psep.models.compiled import kernel
 from psep.models.walkers import walk
-from psep.models.walkers.draws import draw
+from psep.models.walkers.random_bits import draw
 
 ROWS = reference("lattice").query("model == 'walkers'")
 

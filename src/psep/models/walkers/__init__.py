@@ -10,7 +10,7 @@ import numpy as np
 from psep.models.output import PROFILE_CELLS, BinnedProfiles, Result, build_result, snapshot_indices
 from psep.models.progress_callback import ProgressCallback
 from psep.models.walkers import walk
-from psep.models.walkers.profiles import Bins, BinSums, bins_on_ring
+from psep.models.walkers.measurements import Bins, BinSums, bins_on_ring
 from psep.problem.bins import bin_edges
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.sites import (

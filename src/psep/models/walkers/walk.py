@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from psep.models.compiled import ONE, kernel, subroutine
 from psep.models.output import PROFILE_CELLS
-from psep.models.walkers.draws import draw, multiply
-from psep.models.walkers.profiles import Bins, BinSums, count_in_bins
+from psep.models.walkers.measurements import Bins, BinSums, count_in_bins
+from psep.models.walkers.random_bits import draw, multiply
 from psep.theory.arrays import Array, Integers
 
 # Of each walker. Its state is 2 × its site, plus 1 if it heads right.
