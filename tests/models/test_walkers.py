@@ -9,9 +9,11 @@ from helpers import reference
 from master_equation import master_equation
 
 import psep
+from psep.models import solve
 from psep.models.compiled import kernel
-from psep.models.walkers import walk
+from psep.models.walkers import replicas, walk
 from psep.models.walkers.random_bits import draw
+from psep.parameters import parse
 
 ROWS = reference("lattice").query("model == 'walkers'")
 
@@ -85,24 +87,51 @@ def test_a_run_with_no_hop_still_has_an_error():
 
 
 @kernel
-def attempts(process, states, turned, occupancy):
-    rules, replica = (process.length, True, True), (states, turned, states.size, occupancy)
-    walk.attempt(process, rules, np.uint64(5), replica, 20_000)
+def attempt_many_hops(process, replica):
+    walk.attempt_hops(process, process.options, replica, replica.states.size, 20_000, np.uint64(5))
 
 
 def test_rods_map_onto_points_trajectory_by_trajectory():
-    def final(length):
-        gaps = np.arange(8) * (length - 1)
-        sites = np.array([-6, -5, -3, 0, 1, 2, 6, 8]) + gaps + 2**13
-        states, turned, occupancy = 2 * sites, np.zeros(8, int), np.zeros(2**14, "i4")
-        occupancy[sites] = 1
-        unused = np.zeros(0)
-        process = walk.Process(unused, 0.0, 1, length, 0.2, True, True, unused, sites, sites)
-        attempts(process, states, turned, occupancy)
-        return [states - 2 * gaps, turned]
+    """Taking out the ℓ - 1 extra sites of each rod turns rods into point walkers."""
 
-    np.testing.assert_array_equal(final(5), final(1))
-    assert final(1)[1].min() > 100
+    def sites_and_reversals(rod_length):
+        extra_sites = np.arange(8) * (rod_length - 1)
+        sites = np.array([-6, -5, -3, 0, 1, 2, 6, 8]) + extra_sites + 2**13
+        occupancy = np.zeros(2**14, np.int32)
+        occupancy[sites] = 1
+        replica = walk.Replica(2 * sites, sites, np.zeros(8, int), occupancy)
+        options = walk.Options(rod_length, exclusion=True, tracers=True)
+        unused = np.zeros(0)
+        process = walk.Process(
+            options, capacity=1, q=0.2, fill_chance=unused, mean_start=0.0, times=unused
+        )
+        attempt_many_hops(process, replica)
+        return walk.site_of(replica.states) - extra_sites, replica.reversals
+
+    sites, reversals = sites_and_reversals(1)
+    np.testing.assert_array_equal(sites_and_reversals(5), (sites, reversals))
+    assert reversals.min() > 100
+
+
+def test_running_threads_report_their_progress_and_stop_when_interrupted(monkeypatch):
+    run_block = replicas._run_block
+    measured = []
+
+    def watched_block(*arguments):
+        sums = run_block(*arguments)
+        measured.append(sums.totals.any())
+        return sums
+
+    def interrupt(fraction_done):
+        if fraction_done > 0:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(replicas, "_run_block", watched_block)
+    given = {"model": "walkers", "phi": 0.3, "beta": 10, "replicas": 2, "times": [2e7]}
+    with pytest.raises(KeyboardInterrupt):
+        solve(parse(given), threads=2, report=interrupt)
+    assert len(measured) >= 2
+    assert not any(measured)  # no replica went on to its output time
 
 
 def test_the_random_bits_are_wyrands():

@@ -1,7 +1,21 @@
-"""The random process behind eqs. 6-7: persistent walkers, at most K to a site, or hard rods.
+"""The rules of the random walk: how the walkers of one replica are placed, and how they hop.
 
-Lengths are in units of d, and times in units of Δt. The sites form a ring, far longer than the
-walkers reach, with x = 0 at its middle.
+A site has K places, each for one walker. In an attempt to hop, one walker picks a direction and
+one of the K places on the next site that way. It moves if that place is free, which for n walkers
+on the site has the probability 1 - n/K. Only a walker that moves can change its heading.
+
+                  q               p = 1 - q
+             <---------  (→)  --------->          for a walker that heads right
+    site     i - 1        i        i + 1
+
+A rod of length ℓ is a walker at its centre. It too moves by one site, but it is the site ℓ ahead
+that must be free, since another rod centred there would be touching it.
+
+Lengths are in units of the spacing d, and times in units of Δt = d/v. The sites form a ring with
+x = 0 at its middle. The ring is far longer than the walkers reach, so they never feel it, but no
+index can leave the array. Its size is a power of two, so that wrapping round is one bitwise "and".
+
+A walker's *state* is one integer: twice the number of its site, plus 1 if it heads right.
 """
 
 from typing import NamedTuple
@@ -9,149 +23,148 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psep.models.compiled import ONE, kernel, subroutine
-from psep.models.output import PROFILE_CELLS
-from psep.models.walkers.measurements import Bins, BinSums, count_in_bins
-from psep.models.walkers.random_bits import draw, multiply
+from psep.models.compiled import ONE, Index, subroutine
+from psep.models.walkers.random_bits import as_fraction, draw, wide_product
 from psep.theory.arrays import Array, Integers
 
-# Of each walker. Its state is 2 × its site, plus 1 if it heads right.
-STATE, START, TURNS = range(3)
-COUNT, POSITION, SHIFT, SQUARES, TAGGED, REVERSALS, SURVIVORS = range(7)  # sums over the walkers
-DONE, STOP = range(2)  # signals between threads
-STRETCH = 2**20  # attempts between two looks at the signals
-PLAIN = 1, True, False  # the rules of most runs: points, with exclusion and no tracers
-U = np.uint64  # unsigned indices need no test for a negative
+# So many of a draw's lowest bits pick a place on a site. That is 16 values for each place even at
+# the largest capacity, a million, and it leaves 40 bits to pick the walker and the direction.
+PLACE_BITS = np.uint64(24)
+PLACE_MASK = np.uint64(2**24 - 1)
+
+
+class Options(NamedTuple):
+    """The variant of the walk."""
+
+    rod_length: int  # ℓ, which is 1 for point walkers
+    exclusion: bool
+    tracers: bool  # whether each walker's reversals are counted
 
 
 class Process(NamedTuple):
-    chance: Array  # that a free place is taken, for each starting site
-    mean: float  # the expected x at the start
-    capacity: int
-    length: int
-    q: float
-    exclusion: bool
-    tracers: bool
-    ages: Array  # the output times
-    snapshot: Integers  # for each output time, the number of its profile, or -1
-    bin_sites: Integers  # for each profile, the sites in one bin
+    """The random process, of which every replica is one outcome."""
+
+    options: Options
+    capacity: int  # K
+    q: float  # the probability that an attempt goes backward
+    fill_chance: Array  # for each starting site, the chance that a free place gets a walker
+    mean_start: float  # the expected x of a walker at the start
+    times: Array  # the output times
+
+
+class Replica(NamedTuple):
+    """One copy of the system. The first three arrays have an entry for each walker."""
+
+    states: Integers
+    start_sites: Integers
+    reversals: Integers  # the changes of heading so far
+    occupancy: NDArray[np.int32]  # the number of walkers on each site of the ring
+
+
+def empty_replica(process: Process, ring_size: int) -> Replica:
+    """Return an empty ring, with arrays long enough for the most walkers that can be placed."""
+    most_walkers = np.count_nonzero(process.fill_chance) * process.capacity
+    return Replica(
+        states=np.zeros(most_walkers, np.int64),
+        start_sites=np.zeros(most_walkers, np.int64),
+        reversals=np.zeros(most_walkers, np.int64),
+        occupancy=np.zeros(ring_size, np.int32),
+    )
 
 
 @subroutine
-def place(
-    process: Process, counter: np.uint64, walkers: Integers, occupancy: NDArray[np.int32]
-) -> tuple[np.uint64, int]:
-    """Fill the starting sites from left to right; return the counter and the number of walkers."""
-    chance, count, i = process.chance, 0, 0
-    while i < chance.size:
-        before, site = count, i + occupancy.size // 2 - chance.size // 2
+def site_of(state: int) -> int:
+    """Return the number of a walker's site on the ring."""
+    return state >> 1
+
+
+@subroutine
+def heading_of(state: int) -> int:
+    """Return +1 for a right-mover, and -1 for a left-mover."""
+    return 2 * (state & 1) - 1
+
+
+@subroutine
+def place_walkers(process: Process, replica: Replica, counter: np.uint64) -> tuple[np.uint64, int]:
+    """Fill the starting sites of an empty `replica` at random, from left to right.
+
+    Takes the counter of the random numbers. Returns its new value, and the number of walkers.
+    """
+    fill_chance = process.fill_chance
+    first_site = replica.occupancy.size // 2 - fill_chance.size // 2
+    count = 0
+    index = 0
+    while index < fill_chance.size:
+        site = first_site + index
+        count_before = count
         for _ in range(process.capacity):
             counter, bits = draw(counter)
-            if np.int64(bits >> U(11)) * 2.0**-53 < chance[i]:
-                walkers[STATE, count] = 2 * site + np.int64(bits & U(1))
-                walkers[START, count], walkers[TURNS, count] = site, 0
+            if as_fraction(bits) < fill_chance[index]:
+                heads_right = int(np.int64(bits & ONE))
+                replica.states[count] = 2 * site + heads_right
+                replica.start_sites[count] = site
+                replica.reversals[count] = 0
                 count += 1
-        occupancy[site] = count - before
-        i += process.length if count > before else 1
+        replica.occupancy[site] = count - count_before
+        # The next rod's centre must be a whole rod's length further on.
+        index += process.options.rod_length if count > count_before else 1
     return counter, count
 
 
 @subroutine
-def attempt(
-    process: Process,
-    rules: tuple[int, bool, bool],
-    counter: np.uint64,
-    replica: tuple[Integers, Integers, int, NDArray[np.int32]],
-    attempts: int,
-) -> np.uint64:
-    """Each attempt takes one draw: its top picks the walker and the direction, its end a place.
-
-    A hop succeeds if that place, of the K on the site ℓ ahead, is free.
-    """
-    (length, exclusion, tracers), (states, turned, count, occupancy) = rules, replica
-    wrap, capacity = U(2 * occupancy.size - 1), U(process.capacity)
-    turning = U(min(process.q, 1 - 2.0**-53) * 2.0**64)
-    for _ in range(attempts):
-        counter, bits = draw(counter)
-        walker, fraction = multiply(bits, U(count))  # the fraction left over is a fresh draw
-        turns = U(fraction < turning)
-        chosen = np.int32(((bits & U(2**24 - 1)) * capacity) >> U(24))
-        state = U(states[walker])
-        headed = state ^ turns
-        step = U(4) * (headed & ONE) - U(2)  # a site to the right, or to the left
-        new, ahead = (headed + step) & wrap, (headed + U(length) * step) & wrap
-        # Arithmetic on `moves`, since a branch on a coin toss can't be predicted.
-        moves = np.int32((chosen >= occupancy[ahead >> ONE]) | (not exclusion))
-        occupancy[new >> ONE] += moves
-        occupancy[state >> ONE] -= moves
-        states[walker] = state + (new - state) * U(moves)
-        if tracers:
-            turned[walker] += np.int64(turns) & moves
-    return counter
+def remove_walkers(replica: Replica, count: int) -> None:
+    """Empty the ring of its `count` walkers, which is quicker than clearing every site."""
+    for walker in range(count):
+        replica.occupancy[site_of(replica.states[walker])] = 0
 
 
 @subroutine
-def observe(process: Process, walkers: Integers, count: int, middle: int, sums: Array) -> None:
-    """Add each sum over one replica's walkers, and its square, to the two rows of `sums`."""
-    position = shift = squares = tagged = reversals = survivors = 0.0
-    for i in range(count):
-        site = walkers[STATE, i] >> 1
-        x, moved = site - middle + 0.5, site - walkers[START, i]
-        position, shift = position + x, shift + moved
-        squares += moved * (2 * (x - process.mean) - moved)  # the change in (x - mean)²
-        if process.tracers:
-            tagged, reversals = tagged + moved * moved, reversals + walkers[TURNS, i]
-            survivors += walkers[TURNS, i] == 0
-    totals = float(count), position, shift, squares, tagged, reversals, survivors
-    for row in range(sums.shape[1]):
-        sums[0, row] += totals[row]
-        sums[1, row] += totals[row] ** 2
-
-
-@kernel
-def walk(
+def attempt_hops(
     process: Process,
-    generator: np.random.Generator,
+    options: Options,
+    replica: Replica,
+    count: int,
+    attempts: int,
     counter: np.uint64,
-    replicas: int,
-    walkers: Integers,
-    occupancy: NDArray[np.int32],
-    sums: Array,
-    histograms: Array,
-    signals: Integers,
-    bins: Bins,
-    bin_sums: BinSums,
-) -> None:
-    """Run `replicas`. A histogram counts the walkers, and the right- less the left-movers."""
-    states, turned, middle = walkers[STATE], walkers[TURNS], occupancy.size // 2
-    rules = process.length, process.exclusion, process.tracers
-    in_bin = np.zeros(bin_sums.walkers.shape[1])
-    for _ in range(replicas):
-        counter, count = place(process, counter, walkers, occupancy)
-        age = 0.0
-        for t in range(process.ages.size):
-            attempts, age = generator.poisson(count * (process.ages[t] - age)), process.ages[t]
-            while attempts and not signals[STOP]:
-                stretch = min(attempts, STRETCH)
-                replica = states, turned, count, occupancy
-                if rules == PLAIN:  # as constants they compile to a loop that is a third faster
-                    counter = attempt(process, PLAIN, counter, replica, stretch)
-                else:
-                    counter = attempt(process, rules, counter, replica, stretch)
-                attempts, signals[DONE] = attempts - stretch, signals[DONE] + stretch
-            if signals[STOP]:
-                return
-            observe(process, walkers, count, middle, sums[t])
-            if in_bin.size:
-                count_in_bins(states[:count], bins, in_bin, bin_sums, t)
-            row = process.snapshot[t]
-            if row >= 0:
-                for i in range(count):
-                    cell = ((states[i] >> 1) - middle) // process.bin_sites[
-                        row
-                    ] + PROFILE_CELLS // 2
-                    cell = min(max(cell, 0), PROFILE_CELLS - 1)
-                    histograms[row, 0, cell] += 1
-                    histograms[row, 1, cell] += 2 * (states[i] & 1) - 1
-        for i in range(count):
-            occupancy[states[i] >> 1] = 0
+) -> np.uint64:
+    """Make `attempts` attempts to hop, each by one of the `count` walkers picked at random.
+
+    Takes the counter of the random numbers, and returns its new value. `options` are those of
+    `process`. They are passed on their own so that a caller can give them as constants.
+
+    Nearly all of a run's time is spent here. The integers are therefore unsigned (see `Index`),
+    and one draw of 64 bits makes all three random choices of an attempt.
+    """
+    states = replica.states
+    occupancy = replica.occupancy
+    capacity = Index(process.capacity)
+    largest_state = Index(2 * occupancy.size - 1)
+    overhang = Index(options.rod_length - 1)  # how far beyond its new site a rod needs room
+    # q on a scale on which 2⁶⁴ is certainty. That number itself would not fit in 64 bits.
+    turn_below = np.uint64(min(process.q, 1 - 2.0**-53) * 2.0**64)
+
+    for _ in range(attempts):
+        # Read the bits as a fraction in [0, 1), and multiply it by `count`. The whole part picks
+        # the walker, and the fractional part is a fresh random fraction.
+        counter, bits = draw(counter)
+        walker, fraction = wide_product(bits, Index(count))
+        turns = Index(fraction < turn_below)  # 1 or 0
+        place = np.int32(((bits & PLACE_MASK) * capacity) >> PLACE_BITS)  # from 0 to K - 1
+
+        state = Index(states[walker])
+        turned_state = state ^ turns  # flips the heading if the walker turns
+        step = Index(4) * (turned_state & ONE) - Index(2)  # ±2 in the state is ±1 site
+        new_state = (turned_state + step) & largest_state
+        site_ahead = ((new_state + overhang * step) & largest_state) >> ONE
+
+        # The n walkers on a site count as filling its first n places.
+        is_free = place >= occupancy[site_ahead]
+        # Multiply by 1 or 0 instead of using `if`: a processor is slow at a branch that it
+        # cannot predict.
+        moves = np.int32(is_free | (not options.exclusion))
+        occupancy[new_state >> ONE] += moves
+        occupancy[state >> ONE] -= moves
+        states[walker] = state + (new_state - state) * Index(moves)
+        if options.tracers:
+            replica.reversals[walker] += np.int64(turns) & moves
+    return counter

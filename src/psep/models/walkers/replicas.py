@@ -1,0 +1,167 @@
+"""Run many replicas of the walk, on several threads, and add up what is measured on them.
+
+Every walker attempts hops at the rate 1, in units of 1/Δt. Between two output times a replica of N
+walkers therefore makes a Poisson number of attempts, with the mean N × the interval, each by a
+walker picked at random. That samples the process in continuous time exactly. The moments of the
+single attempts are never needed, so they are not drawn.
+
+The replicas are divided into *blocks*. Each block has its own random numbers, and the blocks' sums
+are added in a fixed order. So the result depends on the seed, but not on the number of threads.
+"""
+
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from psep.models.compiled import kernel, subroutine
+from psep.models.progress_callback import ProgressCallback
+from psep.models.walkers.measurements import (
+    Binning,
+    Sums,
+    add_to_bins,
+    add_to_snapshot,
+    add_totals,
+    zero_sums,
+)
+from psep.models.walkers.walk import (
+    Options,
+    Process,
+    Replica,
+    attempt_hops,
+    empty_replica,
+    place_walkers,
+    remove_walkers,
+)
+
+# The most blocks, and so the most threads that one run can use. Changing it changes which random
+# numbers a seed gives.
+BLOCKS = 32
+
+# A block looks at its signals after so many attempts, which take a few milliseconds.
+ATTEMPTS_BETWEEN_SIGNALS = 2**20
+SECONDS_BETWEEN_REPORTS = 0.1  # often enough for a smooth progress bar
+
+# What a running block and the main thread tell each other. The record is padded to 128 bytes,
+# because threads that write to the same line of the processor's cache slow each other down.
+SIGNALS = np.dtype(
+    {"names": ["attempts_made", "must_stop"], "formats": [np.int64, np.bool_], "itemsize": 128},
+    align=True,
+)
+
+# Most runs have these options. Given as constants, they compile to a loop that is a third faster.
+USUAL_OPTIONS = Options(rod_length=1, exclusion=True, tracers=False)
+
+
+class Ensemble(NamedTuple):
+    """The replicas of one run."""
+
+    process: Process
+    binning: Binning
+    ring_size: int  # the sites of each replica
+    expected_walkers: float  # in each replica
+    replicas: int
+    seed: int
+
+
+def run_ensemble(ensemble: Ensemble, threads: int | None, report: ProgressCallback) -> Sums:
+    """Run all replicas on at most `threads` threads, and return the sums of their measurements."""
+    block_count = min(BLOCKS, ensemble.replicas)
+    block_sizes = np.diff(ensemble.replicas * np.arange(block_count + 1) // block_count).tolist()
+    generators = np.random.default_rng(ensemble.seed).spawn(block_count)
+    signals = np.zeros(block_count, SIGNALS)
+    expected_attempts = ensemble.replicas * ensemble.expected_walkers * ensemble.process.times[-1]
+
+    # An empty block compiles the kernel here in the main thread, where Ctrl-C is noticed. It also
+    # takes a number from the first generator, so it is part of what a seed gives.
+    sums = _run_block(ensemble, 0, generators[0], signals[0])
+
+    with ThreadPoolExecutor(threads or numba.config.NUMBA_NUM_THREADS) as pool:
+        try:
+            blocks: deque[Future[Sums]] = deque()
+            for size, generator, signal in zip(block_sizes, generators, signals, strict=True):
+                blocks.append(pool.submit(_run_block, ensemble, size, generator, signal))
+            while blocks:
+                wait(blocks, timeout=SECONDS_BETWEEN_REPORTS)
+                # Let go of the finished blocks' sums now. With many positions they are large.
+                while blocks and blocks[0].done():
+                    _add_sums(sums, blocks.popleft().result())
+                report(min(1.0, signals["attempts_made"].sum() / (expected_attempts + 1)))
+        finally:
+            signals["must_stop"] = True  # after Ctrl-C, the pool would wait for every block
+    return sums
+
+
+def _add_sums(sums: Sums, more: Sums) -> None:
+    """Add each array of `more` to that of `sums`, in place."""
+    for array, addition in zip(sums, more, strict=True):
+        array += addition
+
+
+def _run_block(
+    ensemble: Ensemble, replicas: int, generator: np.random.Generator, signals: np.void
+) -> Sums:
+    """Run one block of `replicas` replicas, and return the sums of their measurements."""
+    replica = empty_replica(ensemble.process, ensemble.ring_size)
+    sums = zero_sums(ensemble.binning)
+    counter = generator.integers(2**64, dtype=np.uint64)
+    run_replicas(
+        ensemble.process, ensemble.binning, replicas, generator, counter, replica, sums, signals
+    )
+    return sums
+
+
+@kernel
+def run_replicas(
+    process: Process,
+    binning: Binning,
+    replicas: int,
+    generator: np.random.Generator,
+    counter: np.uint64,
+    replica: Replica,
+    sums: Sums,
+    signals: np.void,
+) -> None:
+    """Run `replicas` replicas one after another, and add their measurements to `sums`.
+
+    `generator` draws the numbers of attempts, and `counter` starts all the other random numbers
+    (see `random_bits.py`). `replica` is empty, and its arrays serve each replica in turn.
+    `signals` is a record of the type SIGNALS.
+    """
+    in_bin = np.zeros(sums.bin_walkers.shape[1])
+    for _ in range(replicas):
+        counter, count = place_walkers(process, replica, counter)
+        time = 0.0
+        for time_index in range(process.times.size):
+            attempts = generator.poisson(count * (process.times[time_index] - time))
+            time = process.times[time_index]
+            counter = _attempt_until_stopped(process, replica, count, attempts, counter, signals)
+            if signals["must_stop"]:
+                return
+            add_totals(process, replica, count, sums, time_index)
+            add_to_snapshot(replica, count, binning, sums, time_index)
+            add_to_bins(replica, count, binning, sums, time_index, in_bin)
+        remove_walkers(replica, count)
+
+
+@subroutine
+def _attempt_until_stopped(
+    process: Process,
+    replica: Replica,
+    count: int,
+    attempts: int,
+    counter: np.uint64,
+    signals: np.void,
+) -> np.uint64:
+    """Do what `attempt_hops` does, but in batches, and look after `signals` between them."""
+    while attempts > 0 and not signals["must_stop"]:
+        batch = min(attempts, ATTEMPTS_BETWEEN_SIGNALS)
+        if process.options == USUAL_OPTIONS:
+            counter = attempt_hops(process, USUAL_OPTIONS, replica, count, batch, counter)
+        else:
+            counter = attempt_hops(process, process.options, replica, count, batch, counter)
+        attempts -= batch
+        signals["attempts_made"] += batch
+    return counter
