@@ -26,6 +26,29 @@ def test_free_walkers_turn_as_a_poisson_process(model, errors):
     assert (run.reversals_error < 0.03 * run.reversals).all()
 
 
+@pytest.mark.parametrize("more", [{}, {"capacity": 4}, {"rod_length": 3}, {"phi": 1e-9}], ids=str)
+def test_the_walkers_survival_starts_at_exactly_one(more):
+    run = psep.simulate(model="walkers", **GIVEN | more, replicas=20, times=[0, 0.01, 1])
+    assert run.survival[0] == 1
+    assert run.survival_error[0] == 0
+    assert (run.survival.diff("time") <= 0).all()
+    assert (run.survival_error[1:] > 0).all()
+
+
+def test_without_reversals_every_walker_survives():
+    run = psep.simulate(model="walkers", **GIVEN, reversal_rate=0, replicas=20, t_end=1)
+    assert (run.survival == 1).all()
+
+
+def test_the_error_of_the_free_walkers_survival_is_binomial():
+    """Each walker that is there survives on its own, so the scatter of their number drops out."""
+    run = psep.simulate(model="walkers", **GIVEN, exclusion=False, replicas=4000, times=[0.1, 1])
+    walkers = run.replicas * run.mass / run.spacing
+    chance = np.exp(-run.time)
+    expected = np.sqrt(chance * (1 - chance) / walkers)
+    np.testing.assert_allclose(run.survival_error / expected, 1, rtol=0.05)
+
+
 def test_the_synchronous_free_walk_turns_with_chance_q_a_step():
     steps = np.array([1, 7, 100])
     run = psep.simulate(

@@ -2,6 +2,7 @@
 
 The number of walkers differs from one replica to the next. A quantity "per walker" is divided by
 the *expected* number, which makes it a plain mean over independent replicas, with no bias.
+Only the survival is divided by the number that were really there, so that it starts at exactly 1.
 
 A standard error is estimated from the scatter between replicas. If hardly anything has happened,
 there is no scatter, although the result is not exact. So an error is never less than the change
@@ -44,6 +45,7 @@ def series(parameters: "Walkers", ensemble: Ensemble, sums: Sums) -> dict[str, A
     results["mean_position_error"] = spacing * per_walker.error.position
     if parameters.tracers:
         results |= _tracers(spacing, per_walker)
+        results |= _survival(ensemble, sums)
     return results
 
 
@@ -122,13 +124,37 @@ def _msd(parameters: "Walkers", ensemble: Ensemble, per_walker: PerWalker) -> di
 
 
 def _tracers(spacing: float, per_walker: PerWalker) -> dict[str, Array]:
-    """Return the results that follow single walkers, and their errors."""
+    """Return the tagged MSD and the reversals per walker, with their errors."""
     mean, error, one_event = per_walker
     return {
         "tagged_msd": spacing**2 * mean.squared_displacement,
         "tagged_msd_error": spacing**2 * np.maximum(error.squared_displacement, one_event),
         "reversals": mean.reversals,
         "reversals_error": np.maximum(error.reversals, one_event),
-        "survival": mean.survivors,
-        "survival_error": np.maximum(error.survivors, one_event),
     }
+
+
+def _survival(ensemble: Ensemble, sums: Sums) -> dict[str, Array]:
+    """Return the fraction of all the replicas' walkers that have not yet turned, and its error.
+
+    This is a ratio R = ΣS/ΣN of the survivors S and the walkers N of each replica. By the delta
+    method its standard error is that of the mean of S - R N, divided by the mean of N.
+    """
+    replicas = ensemble.replicas
+    total = Totals(*sums.totals.T)
+    squares = Totals(*sums.totals_squared.T)
+
+    # In a very thin pulse no replica may have a walker. Then none has turned, and the error is 1.
+    walkers = np.maximum(total.walkers, 1)
+    survival = np.where(total.walkers > 0, total.survivors / walkers, 1.0)
+
+    # The sum of S - R N over the replicas is zero, and this is the sum of its square.
+    residuals_squared = (
+        squares.survivors
+        - 2 * survival * total.survivors_times_walkers
+        + survival**2 * squares.walkers
+    )
+    error = _standard_error(np.zeros_like(survival), residuals_squared, replicas)
+    error /= walkers / replicas
+    one_event = (ensemble.process.times > 0) / walkers
+    return {"survival": survival, "survival_error": np.maximum(error, one_event)}

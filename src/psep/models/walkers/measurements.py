@@ -35,6 +35,7 @@ class Totals(NamedTuple, Generic[Value]):
     squared_displacement: Value  # Σ (x - x at the start)²
     reversals: Value
     survivors: Value  # how many have not yet turned
+    survivors_times_walkers: Value  # for the covariance of those two counts
 
 
 class Binning(NamedTuple):
@@ -103,7 +104,14 @@ def _totals(process: Process, replica: Replica, count: int) -> Totals[float]:
             reversals += replica.reversals[walker]
             survivors += replica.reversals[walker] == 0
     return Totals(
-        float(count), position, displacement, spread, squared_displacement, reversals, survivors
+        walkers=float(count),
+        position=position,
+        displacement=displacement,
+        spread=spread,
+        squared_displacement=squared_displacement,
+        reversals=reversals,
+        survivors=survivors,
+        survivors_times_walkers=survivors * count,
     )
 
 
