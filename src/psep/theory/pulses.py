@@ -1,72 +1,96 @@
-"""The initial density. Models ask a pulse what they need, and know nothing of its formula."""
+"""The pulse: the density at t = 0.
+
+`SuperGaussian` is the paper's pulse, and `Sampled` is one that is given by points. The models see
+only their common base class, `Pulse`. They ask it what they need, and know nothing of its formula.
+"""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from psep.theory.arrays import Array
 
-TAIL = 25.0  # a density below exp(-TAIL) of the peak counts as nothing
-JUMP = 1e-7  # of the scale; a flank this narrow is a jump
-NODES = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1])  # Gauss-Legendre, across one cell
+TAIL = 25.0  # a density below exp(-TAIL) of the peak, about 1e-11, counts as nothing
+JUMP = 1e-7  # a flank narrower than this share of the pulse's scale counts as a jump
+NODES = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1])  # the three Gauss points in [0, 1]
+
+
+class Outline(NamedTuple):
+    """Points that trace a pulse when they are joined by straight lines."""
+
+    x: Array  # two points at one x make a jump
+    density: Array
 
 
 class Pulse(ABC):
-    """Densities are in units of ρM. Positions count from `centre`, in units of `scale`."""
+    """What a model may ask of the initial density.
 
-    peak: float
-    centre: float  # of mass
-    scale: float
-    symmetric: bool
+    Densities are in units of ρM. Positions are in the pulse's own units, in which every pulse is
+    about 1 wide: the user's position is `centre + scale * x`.
+    """
+
+    peak: float  # the highest density
+    centre: float  # the centre of mass, in the user's units
+    scale: float  # the unit of length, in the user's units
+    symmetric: bool  # whether ρ(-x) = ρ(x), so that half the line is enough
 
     @property
     @abstractmethod
     def radius(self) -> float:
-        """There is no density further from the centre than this."""
+        """The distance from the centre beyond which there is no density."""
 
     @property
     @abstractmethod
-    def mass(self) -> float: ...
+    def mass(self) -> float:
+        """N = ∫ρ dx."""
 
     @property
     @abstractmethod
     def edge_width(self) -> float:
-        """Over what distance the steepest flank rises, jumps aside; at most 1."""
+        """The distance over which the steepest flank rises, leaving out jumps. It is at most 1."""
 
     @property
     def widest_bend(self) -> float:
-        """How far a wave can run before it has crossed every peak or kink of the pulse."""
+        """How far a wave must run to cross the widest of the pulse's peaks and corners."""
         return 0.5
 
     @property
     @abstractmethod
-    def outline(self) -> tuple[Array, Array]:
-        """Points (x, ρ) that trace it. Two at one x are a jump."""
+    def outline(self) -> Outline:
+        """Enough points to show where the pulse is steep."""
 
     @property
     def bumps(self) -> float:
-        """How often ρ² climbs to its peak, in all: 1 for a single bump, and more with noise."""
-        return float(abs(np.diff((self.outline[1] / self.peak) ** 2)).sum() / 2)
+        """The number of bumps: 1 for a single one, and more for several or with noise.
+
+        Each counts by the square of its height, so that low ones count for little.
+        """
+        squared = (self.outline.density / self.peak) ** 2
+        up_and_down = abs(np.diff(squared)).sum()
+        return float(up_and_down / 2)
 
     @abstractmethod
-    def density(self, x: Array) -> Array: ...
+    def density(self, x: Array) -> Array:
+        """Return the density at each x."""
 
     @abstractmethod
     def averages(self, edges: Array) -> Array:
-        """The mean density between each two neighbouring edges."""
+        """Return the mean density in each cell, given the cells' rising edges."""
 
     def noise(self, width: Array) -> Array:
-        """∫δρ² dx of the ripples that are narrower than each `width`."""
+        """Return ∫δρ² dx, where δρ is the pulse's ripples that are narrower than each `width`."""
         return np.zeros_like(width)
 
 
 @dataclass(frozen=True)
 class SuperGaussian(Pulse):
-    """Eq. 23: φ exp(-|x|^(2β)/2), which for β = ∞ is φ on |x| < 1."""
+    """The paper's eq. 23: φ exp(-|x|^(2β)/2). For β = ∞ it is a step, φ on |x| < 1."""
 
     peak: float
     beta: float
@@ -85,48 +109,69 @@ class SuperGaussian(Pulse):
 
     @property
     def edge_width(self) -> float:
-        return 1 / max(1, self.beta) if math.isfinite(self.beta) else 1.0
+        if math.isinf(self.beta):
+            return 1.0  # a step has nothing but jumps
+        return 1 / max(1, self.beta)
 
     @property
     def widest_bend(self) -> float:
         return 0.5 / max(1, self.beta)
 
     @property
-    def outline(self) -> tuple[Array, Array]:
+    def outline(self) -> Outline:
+        # The exponent |x|^(2β)/2 doubles from each point to the next, up to TAIL. One more point,
+        # where the density is within 1e-11 of the peak, marks the end of the flat top.
         exponent = TAIL * 2.0 ** np.array([-41, *range(-15, 1)])
-        x, rho = (2 * exponent) ** (0.5 / self.beta), self.peak * np.exp(-exponent)
-        return np.concatenate([-x[::-1], x]), np.concatenate([rho[::-1], rho])
+        x = (2 * exponent) ** (0.5 / self.beta)
+        rho = self.peak * np.exp(-exponent)
+        return Outline(np.concatenate([-x[::-1], x]), np.concatenate([rho[::-1], rho]))
 
     def density(self, x: Array) -> Array:
         if math.isinf(self.beta):
             return np.where(abs(x) < 1, self.peak, 0.0)
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore"):  # far out the power overflows, and exp rightly gives 0
             return np.asarray(self.peak * np.exp(-0.5 * abs(x) ** (2 * self.beta)))
 
     def averages(self, edges: Array) -> Array:
-        left, middle, right = self.density(edges[:-1] + NODES[:, None] * (edges[1:] - edges[:-1]))
-        return np.asarray(middle + 5 / 18 * (left - 2 * middle + right))  # a flat top stays flat
+        """Return the mean density in each cell, by Gauss-Legendre quadrature with three points."""
+        left, middle, right = self.density(edges[:-1] + NODES[:, None] * np.diff(edges))
+        # The weights are 5/18, 8/18 and 5/18. In this form, rounding leaves a flat top flat.
+        return np.asarray(middle + 5 / 18 * (left - 2 * middle + right))
 
 
 class Sampled(Pulse):
-    """Linear between its points and zero outside them, so that an end above zero is a jump."""
+    """A pulse that is linear between its points and zero outside them.
+
+    An end above zero is therefore a jump. The attributes `x` and `rho` hold the points, in the
+    pulse's own units. Its scale is half the length of the part that holds mass.
+    """
 
     def __init__(self, x: Array, density: Array) -> None:
-        """`x` rises strictly. The scale is half the length of the part that holds mass."""
+        """Take points whose `x` rises strictly, in the user's units, and densities over ρM."""
+        # Of the zeros at each end, only the innermost shapes the pulse.
         first, last = np.flatnonzero(density)[[0, -1]]
-        held = slice(max(first - 1, 0), last + 2)
-        x, self.rho = x[held], density[held]
-        self.peak, self.scale = float(self.rho.max()), float(x[-1] - x[0]) / 2
+        kept = slice(max(first - 1, 0), last + 2)
+        x = x[kept]
+        self.rho = density[kept]
+        self.peak = float(self.rho.max())
+        self.scale = float(x[-1] - x[0]) / 2
+
+        # Count from the left end first, so that a pulse far from x = 0 loses no digits.
         self.x = (x - x[0]) / self.scale
-        offset = self.integral(lambda x, rho: x * rho) / self.mass
-        self.x, self.centre = self.x - offset, float(x[0]) + self.scale * offset
-        mirrored = np.concatenate([self.x + self.x[::-1], (self.rho - self.rho[::-1]) / self.peak])
-        self.symmetric = bool(abs(mirrored).max() < 1e-12)
+        centre_of_mass = self.integral(lambda x, rho: x * rho) / self.mass
+        self.x = self.x - centre_of_mass
+        self.centre = float(x[0]) + self.scale * centre_of_mass
+
+        x_asymmetry = abs(self.x + self.x[::-1]).max()
+        density_asymmetry = abs(self.rho - self.rho[::-1]).max() / self.peak
+        self.symmetric = bool(max(x_asymmetry, density_asymmetry) < 1e-12)
 
     def integral(self, function: Callable[[Array, Array], Array]) -> float:
-        """∫ function(x, ρ) dx, by eight Gauss points between each two samples."""
+        """Return ∫function(x, ρ) dx, with eight Gauss points between each two of the pulse's."""
         nodes, weights = np.polynomial.legendre.leggauss(8)
-        x, rho = (row[:-1] + np.outer(1 + nodes, np.diff(row)) / 2 for row in (self.x, self.rho))
+        # These have the shape (Gauss points, intervals).
+        x = self.x[:-1] + np.outer(1 + nodes, np.diff(self.x)) / 2
+        rho = self.rho[:-1] + np.outer(1 + nodes, np.diff(self.rho)) / 2
         return float(np.einsum("i,ij,j", weights, function(x, rho), np.diff(self.x))) / 2
 
     @property
@@ -139,38 +184,73 @@ class Sampled(Pulse):
 
     @cached_property
     def edge_width(self) -> float:
-        run, rise = np.diff(self.x), abs(np.diff(self.rho)) / self.peak
-        return 1 / float(np.max(rise[run > JUMP] / run[run > JUMP], initial=1.0))
+        run = np.diff(self.x)
+        rise = abs(np.diff(self.rho)) / self.peak
+        is_flank = run > JUMP
+        steepest = np.max(rise[is_flank] / run[is_flank], initial=1.0)
+        return 1 / float(steepest)
 
     @property
-    def outline(self) -> tuple[Array, Array]:
-        # A jump by h changes v_e² by 0.04 h⁴/N. Noise leaves low ones, which need no attention.
+    def outline(self) -> Outline:
+        # Noise leaves low jumps at the two ends. A jump by h changes v_e² by only 0.04 h⁴/N, so
+        # those are left out, and the solver spends no fine cells on them.
         ends = self.rho[[0, -1]]
-        ends = ends * ((ends < 0.1 * self.peak) & (ends**4 < 1e-6 * self.mass))
-        return np.pad(self.x, 1, "edge"), np.concatenate([ends[:1], self.rho, ends[1:]])
+        is_negligible = (ends < 0.1 * self.peak) & (ends**4 < 1e-6 * self.mass)
+        left, right = np.where(is_negligible, ends, 0.0)
+        return Outline(np.pad(self.x, 1, "edge"), np.concatenate([[left], self.rho, [right]]))
 
     def density(self, x: Array) -> Array:
-        inside = (self.x[0] - 1e-9 <= x) & (x <= self.x[-1] + 1e-9)  # an end counts, rounded or not
-        return np.asarray(np.interp(x, self.x, self.rho) * inside)
+        margin = 1e-9  # an end is inside, even if rounding has moved it
+        is_inside = (self.x[0] - margin <= x) & (x <= self.x[-1] + margin)
+        return np.asarray(np.interp(x, self.x, self.rho) * is_inside)
 
     def averages(self, edges: Array) -> Array:
-        """Exact: each cell is cut at the samples that it holds, into straight pieces."""
+        """Return the exact mean density in each cell.
+
+        Each cell is cut at the pulse's points. The pieces are straight, so the mean of each is
+        its value in the middle.
+        """
         cuts = np.union1d(edges, self.x.clip(edges[0], edges[-1]))
-        middle, cell = (cuts[:-1] + cuts[1:]) / 2, edges.searchsorted(cuts[:-1], "right") - 1
-        share = np.diff(cuts) / np.diff(edges)[cell]
-        pieces = share * np.interp(middle, self.x, self.rho, left=0, right=0)
-        return np.asarray(np.bincount(cell, pieces, edges.size - 1), dtype=float)
+        middles = (cuts[:-1] + cuts[1:]) / 2
+        piece_means = np.interp(middles, self.x, self.rho, left=0, right=0)
+        cell_of_piece = edges.searchsorted(cuts[:-1], "right") - 1
+        share_of_cell = np.diff(cuts) / np.diff(edges)[cell_of_piece]
+        means = np.bincount(cell_of_piece, share_of_cell * piece_means, minlength=edges.size - 1)
+        return np.asarray(means, dtype=float)
 
     def noise(self, width: Array) -> Array:
-        return np.asarray(np.interp(width, *self._noise, left=0.0))
+        widths, noise_up_to_width = self._noise_by_width
+        return np.asarray(np.interp(width, widths, noise_up_to_width, left=0.0))
 
     @cached_property
-    def _noise(self) -> tuple[Array, Array]:
-        """From S(h) = ½∫(ρ(x + h) - ρ(x))² dx, which grows as h² on a slope and as h at a jump,
-        and is constant for noise. So noise alone makes 2 S(h) - S(2h) positive.
+    def _noise_by_width(self) -> tuple[Array, Array]:
+        """Return widths that double from one to the next, and ∫δρ² dx of the narrower ripples.
+
+        It uses the structure function S(h) = ½∫(ρ(x + h) - ρ(x))² dx. That grows as h² on a slope
+        and as h at a jump, but is constant for noise. So only noise makes 2S(h) - S(2h) positive.
         """
-        count = 2 ** max(8, math.ceil(math.log2(4 * self.x.size)))
-        rho = np.pad(self.averages(np.linspace(self.x[0], self.x[-1], count + 1)), count // 16)
-        shifts = 2 ** np.arange(count.bit_length() - 4)  # wider ripples are plain to any grid
-        S = np.array([np.square(rho[h:] - rho[:-h]).sum() for h in shifts]) / count
-        return shifts[:-1] * 2 / count, np.maximum.accumulate(np.maximum(2 * S[:-1] - S[1:], 0))
+        # Resample on even cells: a power of two, at least 256, and at least four for each point.
+        cells = 2 ** max(8, math.ceil(math.log2(4 * self.x.size)))
+        rho = self.averages(np.linspace(self.x[0], self.x[-1], cells + 1))
+        # Every grid resolves ripples wider than a sixteenth of the pulse, so the shifts end there.
+        rho = np.pad(rho, cells // 16)
+        shifts = 2 ** np.arange((cells // 16).bit_length())
+
+        dx = 2 / cells  # the pulse is 2 long in its own units
+        structure = np.array([np.square(rho[h:] - rho[:-h]).sum() for h in shifts]) * dx / 2
+        noise = np.maximum(2 * structure[:-1] - structure[1:], 0)
+        return shifts[:-1] * dx, np.maximum.accumulate(noise)
+
+
+def pulse(x: ArrayLike, phi: float, beta: float) -> Array:
+    """Return the paper's pulse, eq. 23, at each x.
+
+    >>> pulse([0, 1, 2], phi=0.3, beta=10).round(3)
+    array([0.3  , 0.182, 0.   ])
+    """
+    return SuperGaussian(phi, beta).density(np.asarray(x, dtype=float))
+
+
+def pulse_mass(phi: float, beta: float) -> float:
+    """Return N, the integral of eq. 23 over the whole line."""
+    return SuperGaussian(phi, beta).mass

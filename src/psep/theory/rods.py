@@ -1,6 +1,12 @@
-"""The closure for rods that cover ℓ sites. For ℓ = 1 it is the paper's eq. 14.
+"""The mean-field theory of rods: walkers that cover ℓ sites each.
 
-The free room is f = (1 - c)/(1 - c + c/ℓ), at the covered fraction c.
+With rods, c = ρ/ρM is the share of the line that is covered. In equilibrium, the site ahead of a
+rod is free with the probability
+
+    f = (1 - c)/(1 - c + c/ℓ).
+
+That is the known result for hard rods. Putting f in the place of 1 - c in the paper's eq. 14 is
+psep's own assumption. For ℓ = 1 it changes nothing.
 """
 
 import math
@@ -10,22 +16,41 @@ from numpy.typing import ArrayLike
 
 from psep.theory.arrays import Array
 
-LONGEST_ROD = 10_000  # the series has up to 45 ℓ terms
+# The series below ends where its terms have fallen by exp(-SERIES_DECAY), which is under rounding.
+SERIES_DECAY = 45
+LONGEST_ROD = 10_000  # the series has up to SERIES_DECAY times ℓ terms, which must fit in memory
 
 
 def ill_posed_above(rod_length: int) -> float:
-    """√ℓ/(1 + √ℓ), where the current c f peaks. Above it the wave speeds at rest are complex."""
+    """Return the density √ℓ/(1 + √ℓ), which is 1/2 for point particles.
+
+    The current c f peaks there. Above it the wave speeds of a state at rest are complex, so that
+    the shortest ripples grow fastest, and the equations are ill-posed.
+    """
     return 1 / (1 + 1 / math.sqrt(rod_length))
 
 
 def velocity_series(rod_length: ArrayLike, densest: float) -> Array:
-    """The g_n in G′ = f (c f)′ = Σ g_n cⁿ, along a last axis. For points they are 1, -3 and 2.
+    """Return the coefficients gₙ of G′ = f (c f)′ = Σ gₙ cⁿ, along a new last axis.
 
-    There are enough of them for every c up to `densest`.
+    The effective velocity is an integral of G: see velocity.py. There are enough coefficients for
+    every c up to `densest`.
+
+    >>> velocity_series(1, densest=0.5)
+    array([ 1., -3.,  2.])
     """
-    short = 1 / np.asarray(rod_length, dtype=float)[..., None]
-    k = 1 - short
-    ratio = densest * float(k.max(initial=0))
-    n = np.arange(3 + (math.ceil(45 / -math.log(ratio)) if ratio else 0))
-    f_squared = short**2 * (n - 1) * k ** np.maximum(n - 2, 0) - 2 * short * k ** abs(n - 1)
-    return np.asarray(np.where(n == 0, 1, f_squared) * (1 + n / 2))
+    inverse_length = 1 / np.asarray(rod_length, dtype=float)[..., None]
+    k = 1 - inverse_length  # so that f = (1 - c)/(1 - kc) = 1 - (c/ℓ)/(1 - kc)
+
+    # Point particles have three terms. The further ones of rods fall off as (kc)ⁿ.
+    decay_per_term = densest * float(k.max(initial=0))
+    further_terms = math.ceil(SERIES_DECAY / -math.log(decay_per_term)) if decay_per_term else 0
+    n = np.arange(3 + further_terms)
+
+    # Expand f² = 1 - 2 (c/ℓ)/(1 - kc) + (c/ℓ)²/(1 - kc)² in powers of c. The exponents are kept
+    # from going below zero, where k = 0 would fail, and where the terms are not used.
+    from_second_term = 2 * inverse_length * k ** np.maximum(n - 1, 0)
+    from_third_term = inverse_length**2 * (n - 1) * k ** np.maximum(n - 2, 0)
+    f_squared = np.where(n == 0, 1, from_third_term - from_second_term)
+    # G′ = f² + (c/2)(f²)′ multiplies the coefficient of cⁿ by 1 + n/2.
+    return np.asarray(f_squared * (1 + n / 2))

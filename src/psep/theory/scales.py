@@ -1,4 +1,4 @@
-"""The time and length scales of a spreading pulse."""
+"""The time and length scales of a spreading pulse, by which the solvers plan their grids."""
 
 import math
 
@@ -6,14 +6,21 @@ from psep.theory.pulses import TAIL, Pulse
 
 
 def ballistic_time(pulse: Pulse, speed: float, reversal_rate: float) -> float:
-    """When MSD/t² first changes: at a reversal, or once a wave has crossed a smooth edge."""
-    return 1 / max(reversal_rate, speed / (pulse.scale * pulse.edge_width))
+    """Return how long the MSD grows as t².
+
+    That ends when the walkers begin to reverse, or when a wave has crossed the pulse's steepest
+    flank, whichever comes first.
+    """
+    crossing_rate = speed / (pulse.scale * pulse.edge_width)
+    return 1 / max(reversal_rate, crossing_rate)
 
 
 def spreading_distance(distance: float, rate: float) -> float:
-    """How far density spreads while v t = `distance`, for r/v = `rate`.
+    """Return how far density spreads in a time t, for `distance` = vt and `rate` = r/v.
 
-    This is where the telegraph kernel, about exp(-r(t - √(t² - x²/v²))), falls to exp(-TAIL).
+    No walker gets further than vt, and after many reversals hardly any gets that far. Their
+    density falls off about as exp(-r(t - √(t² - x²/v²))), and this is the x at which that has
+    fallen to exp(-TAIL).
     """
     if rate * distance <= TAIL:
         return distance
