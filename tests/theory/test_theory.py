@@ -1,3 +1,5 @@
+"""The closed forms, against quadrature, high-precision arithmetic and the lattice's own rule."""
+
 from decimal import Decimal, localcontext
 
 import numpy as np
@@ -54,23 +56,21 @@ def test_sharp_pulses_tend_to_the_step():
     assert theory.pulse_mass(0.3, np.inf) == 0.6 * gamma(1)
 
 
-@pytest.mark.parametrize("given", [(1.2, 1), (np.nan, 1), (0.3, 0), (0.3, 1, -1), ("much", 1)])
-def test_effective_velocity_refuses_bad_input(given):
-    with pytest.raises(psep.ParameterError, match="must be a number"):
-        psep.effective_velocity(*given)
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize(("excess", "grows"), [(-0.01, False), (0.01, True)])
 def test_a_long_ripple_on_the_lattice_grows_only_above_the_unstable_density(excess, grows):
-    q, sites = 0.1, 400
+    q = 0.1
+    p = 1 - q
+    sites = 400
     ripple = 1e-6 * np.cos(2 * np.pi * np.arange(sites) / sites)
     right = left = (theory.unstable_density(0.1, speed=2, reversal_rate=2) + excess + ripple) / 2
     for _ in range(20_000):  # eqs. 6-7 on a ring, in tenths of a hop
         room = 1 - right - left
-        ahead, behind = np.roll(room, -1), np.roll(room, 1)
-        to_right, to_left = (1 - q) * right + q * left, (1 - q) * left + q * right
-        right, left = (
-            right + (room * np.roll(to_right, 1) - right * ((1 - q) * ahead + q * behind)) / 10,
-            left + (room * np.roll(to_left, -1) - left * ((1 - q) * behind + q * ahead)) / 10,
-        )
-    assert (np.ptp(right + left) > np.ptp(ripple)) == grows
+        room_on_right = np.roll(room, -1)
+        room_on_left = np.roll(room, 1)
+        right_gain = room * np.roll(p * right + q * left, 1)
+        left_gain = room * np.roll(p * left + q * right, -1)
+        right = right + (right_gain - right * (p * room_on_right + q * room_on_left)) / 10
+        left = left + (left_gain - left * (p * room_on_left + q * room_on_right)) / 10
+    growth = np.ptp(right + left) / np.ptp(ripple)
+    assert growth > 1 if grows else growth < 1

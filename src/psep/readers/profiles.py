@@ -125,7 +125,7 @@ def _coordinate(array: xr.DataArray, quantity: str) -> xr.DataArray:
     dim = dims[found[0]]
     if dim not in array.coords:
         raise ValueError(f"{dim} has no values; give them with .assign_coords({dim}=...)")
-    return array.coords[dim]
+    return array[dim]
 
 
 def _from_data_frame(frame: pd.DataFrame) -> Measurements:

@@ -76,7 +76,7 @@ def _sort_without_repeats(x: Array, density: Array, places: Integers, word: str)
             f"{word} {places[later]}: x = {x[later] + 0.0:g} has another density at {word} "
             f"{places[earlier]}; keep one of them or, for a jump, move one a little"
         )
-    return order[~repeats_x]
+    return np.asarray(order[~repeats_x])
 
 
 def _check_size(x: Array, density: Array) -> None:

@@ -15,11 +15,12 @@ from the two edges meet at vt = 1/(1 - φ). Densities are in units of ρM. docs/
 derivation.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from psep.theory.arguments import evaluate
 from psep.theory.arrays import Array, Mask
 
 DENSEST_STEP = 0.5  # above this φ the plateau is unstable, and the solution means nothing
@@ -34,10 +35,41 @@ class Waves(NamedTuple):
     plateau_share: Array  # ρ*/φ, which tends to 1/2 as φ → 0
 
 
-def step_velocity(phi: ArrayLike, speed: ArrayLike = 1.0) -> Array:
-    """Return the exact effective velocity of a true step, which is NaN above φ = 1/2."""
-    first_moment, _ = _moments(np.asarray(phi, dtype=float))
-    return np.asarray(np.asarray(speed) * np.sqrt(2 * first_moment))
+def step_velocity(phi: ArrayLike, speed: ArrayLike = 1.0) -> Any:
+    """Return the exact effective velocity of a true step.
+
+    It is the limit of √MSD/t as t → 0, so it holds for any reversal rate. It lies a little below
+    eq. 24 at β = ∞, which takes t → 0 first and makes the pulse sharp afterwards.
+
+    Parameters
+    ----------
+    phi : array_like
+        The step's height φ in units of ρM, from 0 to 1.
+    speed : array_like
+        The walkers' speed v, as a plain number.
+
+    Returns
+    -------
+    ndarray or xarray.DataArray
+        The velocity in the units of `speed`. It is NaN above φ = 1/2, where a step is unstable.
+        DataArrays and masks are treated as in `effective_velocity`.
+
+    Raises
+    ------
+    ParameterError
+        If a value is out of range, or is a duration, a date or a Quantity.
+
+    Examples
+    --------
+    >>> step_velocity([0.1, 0.5, 0.6]).round(5)
+    array([0.92554, 0.63965,     nan])
+    """
+
+    def formula(phi: Array, speed: Array) -> Array:
+        first_moment, _ = _moments(phi)
+        return speed * np.sqrt(2 * first_moment)
+
+    return evaluate(formula, {"phi": phi, "speed": speed}, result_name="step_velocity")
 
 
 def step_msd(time: ArrayLike, phi: ArrayLike, speed: float = 1.0) -> Array:
