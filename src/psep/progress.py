@@ -1,4 +1,8 @@
-"""How far long work has come: a bar for a person, lines for a job's log, and nothing for a pipe."""
+"""Show how far long work has come, and how long the rest will take.
+
+A person at a terminal or in Jupyter sees a bar. The log of a cluster job gets a line now and then.
+A pipe or a file gets nothing, and neither does anybody if the work ends within a few seconds.
+"""
 
 import os
 import sys
@@ -7,43 +11,122 @@ from typing import Any, Self
 
 from psep.parameters.values import format_duration
 
-PATIENCE = 2  # seconds before anything is shown
+# When to show something, in seconds.
+PATIENCE = 2  # before a bar appears
+LOG_PATIENCE_FACTOR = 5  # a log waits this many times longer for its first line
+REDRAW_INTERVAL = 0.2
+SHORTEST_LOG_INTERVAL = 10
+LONGEST_LOG_INTERVAL = 300
+
+# What the time left is estimated from, in seconds: see `TimeLeft`.
+SHORTEST_PAUSE = 0.5  # a solver that is running reports more often than this
+LONGEST_PAUSE = 120  # no kernel takes longer than this to compile
+STEADY_FOR = 2  # reports without a pause for this long show the solver's pace
+LONG_WORK = 60  # beside this much work, compiling no longer matters
+
+# One of these is set in a job of Slurm, PBS, LSF or Grid Engine.
 JOB_VARIABLES = ("SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "SGE_TASK_ID")
 
 
+class TimeLeft:
+    """Estimates the time that work still needs, without counting the time spent compiling.
+
+    On first use numba compiles each kernel, which takes seconds in which nothing gets done. Ten
+    seconds for the first thousandth of a run would suggest three hours for all of it. Compiling
+    shows as a pause between two reports, so pauses are left out of the time spent.
+
+    Work that comes in a few large pieces, such as a workflow's jobs, consists of pauses alone. Its
+    time left is given only once compiling cannot distort it much.
+    """
+
+    def __init__(self) -> None:
+        self.fraction = 0.0
+        self.elapsed = 0.0  # all times are seconds since the work was started
+        self.first_report: float | None = None
+        self.paused = 0.0
+        self.steady_since = 0.0
+
+    def record(self, fraction: float, elapsed: float) -> None:
+        """Note that `fraction` of the work was done after `elapsed` seconds."""
+        if fraction == self.fraction:
+            return
+        wait = elapsed - self.elapsed
+        if wait > SHORTEST_PAUSE:
+            self.steady_since = elapsed
+            if wait < LONGEST_PAUSE:
+                self.paused += wait
+        if self.first_report is None:
+            self.first_report = elapsed
+        self.fraction = fraction
+        self.elapsed = elapsed
+
+    def seconds(self) -> float | None:
+        """Return the estimate, or None if it is too early to tell."""
+        if self.first_report is None or self.fraction <= 0:
+            return None
+        is_long = self.elapsed - self.first_report >= LONG_WORK
+        is_steady = self.elapsed - self.steady_since >= STEADY_FOR
+        has_just_paused = self.elapsed == self.steady_since
+        if is_long or (has_just_paused and self.fraction >= 1 / 2):
+            spent = self.elapsed
+        elif is_steady:
+            spent = self.elapsed - self.paused
+        else:
+            return None
+        return spent * (1 - self.fraction) / self.fraction
+
+
 class Progress:
-    """Call it with the fraction that is done."""
+    """A display of progress. Call it with the fraction of the work that is done, from 0 to 1.
+
+    Use it in a `with` statement, which removes the bar at the end. `label` names the work, and
+    `in_job` asks for lines in a log even if no cluster's scheduler is found.
+    """
 
     def __init__(self, label: str, in_job: bool = False) -> None:
-        self.label, self.started, self.due = label, time.monotonic(), float(PATIENCE)
-        in_jupyter = type(sys.stderr).__module__.startswith("ipykernel")
-        self.is_watched = in_jupyter or bool(sys.stderr and sys.stderr.isatty())
+        self.label = label
+        self.started = time.monotonic()
+        self.time_left = TimeLeft()
+        self.is_watched = _is_watched()
         self.is_logged = in_job or any(name in os.environ for name in JOB_VARIABLES)
-        self.due *= 1 if self.is_watched else 5
+        self.next_display: float = PATIENCE if self.is_watched else LOG_PATIENCE_FACTOR * PATIENCE
         self.bar: Any = None
 
     def __call__(self, fraction: float) -> None:
-        if (elapsed := time.monotonic() - self.started) < self.due or fraction <= 0:
+        elapsed = time.monotonic() - self.started
+        self.time_left.record(fraction, elapsed)
+        if elapsed < self.next_display or fraction <= 0:
             return
-        fraction = min(fraction, 0.99)
-        left = f"about {format_duration(elapsed * (1 - fraction) / fraction)} left"
-        self.due = elapsed + (0.2 if self.is_watched else min(10 + elapsed / 4, 300))
+        fraction = min(fraction, 0.99)  # it must not say 100% while the user is still waiting
+        seconds = self.time_left.seconds()
+        estimate = "" if seconds is None else f"about {format_duration(seconds)} left"
         if self.is_watched:
-            self._draw(fraction, left)
+            self._draw(fraction, estimate)
+            self.next_display = elapsed + REDRAW_INTERVAL
         elif self.is_logged:
-            print(f"psep: {self.label}: {fraction:.0%} done, {left}", file=sys.stderr, flush=True)
+            self._log(fraction, estimate)
+            interval = min(SHORTEST_LOG_INTERVAL + elapsed / 4, LONGEST_LOG_INTERVAL)
+            self.next_display = elapsed + interval
 
-    def _draw(self, fraction: float, left: str) -> None:
+    def _log(self, fraction: float, estimate: str) -> None:
+        line = f"psep: {self.label}: {fraction:.0%} done"
+        if estimate:
+            line += f", {estimate}"
+        print(line, file=sys.stderr, flush=True)
+
+    def _draw(self, fraction: float, estimate: str) -> None:
         if self.bar is None:
             from tqdm import tqdm
 
-            shape = "{desc}{percentage:3.0f}% |{bar:24}|{postfix}"
-            self.bar = tqdm(desc=f"{self.label} ", total=1, bar_format=shape, leave=False)
+            layout = "{desc}{percentage:3.0f}% |{bar:24}|{postfix}"
+            self.bar = tqdm(desc=f"{self.label} ", total=1, bar_format=layout, leave=False)
         self.bar.n = fraction
-        self.bar.set_postfix_str(left)
-        print(end="\r", file=sys.stderr, flush=True)  # a line from a job then covers the bar
+        self.bar.set_postfix_str(estimate)
+        # With the cursor at the start of the line, whatever a job prints next covers the bar.
+        print(end="\r", file=sys.stderr, flush=True)
 
     def close(self) -> None:
+        """Remove the bar. It comes back with the next call."""
         if self.bar is not None:
             self.bar.close()
             self.bar = None
@@ -51,5 +134,13 @@ class Progress:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+def _is_watched() -> bool:
+    """Say whether standard error leads to a person: to a terminal, or to a Jupyter notebook."""
+    if sys.stderr is None:
+        return False
+    in_jupyter = type(sys.stderr).__module__.startswith("ipykernel")
+    return in_jupyter or sys.stderr.isatty()
