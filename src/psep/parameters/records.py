@@ -67,6 +67,17 @@ def read_t_end(given: Any) -> float:
     return read_non_negative(given)
 
 
+def read_snapshots(given: Any) -> int:
+    """Read how many of the output times keep a snapshot of the profile."""
+    if is_several(given) or isinstance(given, Mapping):
+        raise ValueError(
+            "must be one number, which says how many times keep their profiles; to choose those "
+            "times, give them as times and their number as snapshots, or give positions, which "
+            "keeps a profile at every time"
+        )
+    return integer(0, 1000)(given)
+
+
 def read_positions(given: Any) -> tuple[float, ...]:
     """Read a list or a range of at least two rising positions."""
     if isinstance(given, Mapping):
@@ -111,7 +122,7 @@ READERS: dict[str, Reader] = {
     "times": read_times,
     "t_end": read_t_end,
     "positions": read_positions,
-    "snapshots": integer(0, 1000),
+    "snapshots": read_snapshots,
     "tolerance": number("from 1e-9 to 0.1", lambda x: 1e-9 <= x <= 0.1),
     "rod_length": integer(1, 1000),
     "dx": read_positive,
