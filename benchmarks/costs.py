@@ -14,7 +14,7 @@ import numpy as np
 
 import psep
 from psep.models import continuum, ftcs
-from psep.models.continuum import refinement, time_loop
+from psep.models.continuum import grid_sequence, single_grid
 from psep.models.lattice import hops
 from psep.parameters import parse
 from psep.store.layout import Run
@@ -30,8 +30,8 @@ def best(function, repeat=7):
 def kernels():
     times = np.array([0, 0.01, 100])
     problem = continuum.problem_of(parse(PULSE | {"t_end": 100}), times)
-    run = partial(time_loop.solve_on_grid, problem, 1024, times < 0)
-    print(f"continuum: {best(run) / run().updates * 1e9:.2f} ns per cell update")
+    run = partial(single_grid.solve_on_grid, problem, 128, times < 0)
+    print(f"continuum: {best(run) / run().cell_updates * 1e9:.2f} ns per cell update")
     state = np.full((2, 1024), 0.1) * [[1], [0]]
     for name, run in {
         "lattice": lambda: hops.synchronous(state.copy(), 1000, 0.05, 1.0),
@@ -92,8 +92,8 @@ def profile():
         return call
 
     parts = {
-        time_loop: ["advance"],
-        refinement: ["solve_on_grid"],
+        single_grid: ["advance"],
+        grid_sequence: ["solve_on_grid"],
         Run: ["to_dataset"],
     }
     with ExitStack() as stack:

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import psep
-from psep.models.continuum import refinement
+from psep.models.continuum import grid_sequence
 
 CASES = 30  # of each kind
 TOLERANCES = (1e-3, 1e-4, 1e-5)
@@ -62,7 +62,7 @@ def ratios(case):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", psep.AccuracyWarning)
-    refinement.TOO_COSTLY /= 5  # or the hardest cases would take minutes each
+    grid_sequence.MAX_UPDATES /= 5  # or the hardest cases would take minutes each
     first = int(sys.argv[1]) if sys.argv[1:] else 0
     for kind in (formula, rods, samples):
         cases = [random_case(kind, seed) for seed in range(first, first + CASES)]

@@ -6,8 +6,8 @@ from scipy.special import i0e, i1e
 
 import psep
 from psep import theory
-from psep.models.continuum import problem_of, refinement
-from psep.models.continuum.time_loop import solve_on_grid
+from psep.models.continuum import grid_sequence, problem_of
+from psep.models.continuum.single_grid import solve_on_grid
 from psep.parameters import parse
 
 KEYS = ["phi", "beta", "speed", "reversal_rate"]
@@ -61,7 +61,7 @@ def test_second_order_for_a_smooth_pulse():
     times, p = np.array([0, 0.1, 1, 2]), parse({"phi": 0.3, "beta": 1, "t_end": 2})
     exact = spectral_msd(0.3, 1, 1, times)[2:]
     problem = problem_of(p, times)
-    errors = [solve_on_grid(problem, n, times < 0).msd[2:] - exact for n in (256, 512, 1024)]
+    errors = [solve_on_grid(problem, n, times < 0).msd[2:] - exact for n in (32, 64, 128)]
     np.testing.assert_allclose(-np.diff(np.log2(np.abs(errors)), axis=0), 2, atol=0.15)
 
 
@@ -138,7 +138,7 @@ def test_false_convergence_is_not_reported(given):
 
 
 def test_a_missed_tolerance_keeps_the_value_with_an_honest_error(monkeypatch):
-    monkeypatch.setattr(refinement, "TOO_COSTLY", 1e6)
+    monkeypatch.setattr(grid_sequence, "MAX_UPDATES", 1e6)
     with pytest.warns(psep.AccuracyWarning, match="not met"):
         run = psep.simulate(phi=0.5, beta=10, times=[1], tolerance=1e-8)
     exact = reference("msd").query("phi == 0.5 and time == 1").msd.item()
@@ -150,7 +150,7 @@ def test_work_grows_slowly_with_time_and_not_with_the_reversal_rate():
     def updates(end, rate):
         times = np.array([0, 1e-3, end])
         p = parse({"phi": 0.3, "beta": 10, "reversal_rate": rate, "t_end": end})
-        return solve_on_grid(problem_of(p, times), 256, times < 0).updates
+        return solve_on_grid(problem_of(p, times), 32, times < 0).cell_updates
 
     assert updates(1e4, 1) < 10 * updates(1e2, 1)
     assert updates(1e2, 100) < 10 * updates(1e2, 1)

@@ -1,5 +1,21 @@
-"""Eq. 14 to a tolerance. `scheme` takes a step on a `mesh`, `grid` runs one resolution, and
-`refinement` decides by the `estimates` when it is enough.
+"""The model `continuum`: eq. 14 of the paper, solved by finite volumes to a given tolerance.
+
+`solve` runs the same problem on ever finer grids, and estimates the error from their differences.
+Read the modules in this order, each of which builds on those before it:
+
+    equations.py      the equations, for points and for rods
+    mesh.py           where the cells lie, and what "block", "stage" and "grid" mean
+    scheme.py         how one time step is taken
+    time_loop.py      the compiled loop over steps, with active_cells.py and diagnostics.py
+    single_grid.py    one run on one grid
+    grid_sequence.py  runs on ever finer grids, and the limits on their work
+    estimates.py      the MSD and its error, from successive grids
+    refinement.py     when refinement stops, and which times are valid
+
+`fixed_grid.py` uses the same time loop without any refinement, for fits.
+
+All but that last one work in *reduced units*: lengths count from the pulse's centre of mass, in
+units of its scale, and v = ρM = 1. This module converts from the user's units and back.
 """
 
 import math
@@ -7,107 +23,158 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psep.models.continuum.mesh import epochs_of
-from psep.models.continuum.refinement import GRIDS, MEMORY, Ladder
-from psep.models.continuum.time_loop import Problem
-from psep.models.output import Result, build_result, snapshot_indices
+from psep.models.continuum import estimates
+from psep.models.continuum.equations import physics_of
+from psep.models.continuum.grid_sequence import CELLS_PER_BLOCK
+from psep.models.continuum.mesh import plan_stages
+from psep.models.continuum.refinement import (
+    MsdRefinement,
+    check_times,
+    refine_ill_posed,
+    refine_until_converged,
+)
+from psep.models.continuum.single_grid import Problem
+from psep.models.output import Result, Variables, build_result, snapshot_indices
 from psep.models.progress_callback import ProgressCallback
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.times import SHORTEST_TIME, output_times
-from psep.theory.arrays import Array
+from psep.theory.arrays import Array, Integers
 from psep.theory.rods import ill_posed_above
 
 if TYPE_CHECKING:
     from psep.parameters.records import Continuum
 
-CHECKS_PER_OCTAVE = 4
 
+def solve(parameters: "Continuum", threads: int | None, report: ProgressCallback) -> Result:
+    """Solve one run. It uses one thread, but several runs can go on in threads of their own."""
+    pulse = pulse_of(parameters)
+    times = np.array(output_times(parameters))
+    reduced_times = times * (parameters.speed / pulse.scale)
+    checks = _check_times(parameters, reduced_times)
+    problem = problem_of(parameters, np.union1d(checks, reduced_times))
+    wanted = problem.times.searchsorted(reduced_times)  # the user's times among the problem's
 
-def threshold(p: "Continuum") -> float:
-    return ill_posed_above(p.rod_length) if p.exclusion else math.inf
+    with_snapshot = snapshot_indices(parameters, times.size)
+    wants_snapshot = np.zeros(problem.times.size, dtype=bool)
+    wants_snapshot[wanted[with_snapshot]] = True
 
+    refinement = MsdRefinement(problem, checks, wants_snapshot, report)
+    with np.errstate(all="ignore"):  # errors are 0/0 at t = 0, and an ill-posed run may overflow
+        if problem.starts_ill_posed:
+            valid_problem_times = refine_ill_posed(refinement, parameters.tolerance)
+        else:
+            valid_problem_times = refine_until_converged(refinement, wanted, parameters.tolerance)
+        series = _series(parameters, refinement, wanted)
+    valid_count = int(np.count_nonzero(wanted < valid_problem_times))
 
-def is_dense(p: "Continuum") -> bool:
-    return pulse_of(p).peak > threshold(p) * (1 + 1e-12)
-
-
-def problem_of(p: "Continuum", times: Array) -> Problem:
-    """In units of the pulse's scale and of v, as `times` are."""
-    pulse = pulse_of(p)
-    k = 1 - 1 / p.rod_length if p.exclusion and p.rod_length > 1 else None
-    r = p.reversal_rate * pulse.scale / p.speed
-    epochs = epochs_of(pulse, r, times[1], times[-1], even=is_dense(p))
-    return Problem(pulse, (r, float(p.exclusion), k), times, epochs)
-
-
-def solve(p: "Continuum", threads: int | None, report: ProgressCallback) -> Result:
-    pulse, asked = pulse_of(p), np.array(output_times(p))
-    reduced = asked * (p.speed / pulse.scale)
-    checks = _check_times(p, reduced)
-    times = np.union1d(checks, reduced)
-    index, snapshots = times.searchsorted(reduced), snapshot_indices(p, asked.size)
-    keep = np.zeros(times.size, dtype=bool)
-    keep[index[snapshots]] = True
-
-    ladder = Ladder(problem_of(p, times), checks, keep, report)
-    with np.errstate(all="ignore"):  # 0/0 at t = 0, and an ill-posed run may overflow
-        holding = (
-            ladder.climb_ill_posed(p.tolerance) if is_dense(p) else ladder.climb(index, p.tolerance)
-        )
-        level, error, valid = ladder.level[index], ladder.error[index], int((index < holding).sum())
-        msd, mean = pulse.scale**2 * ladder.value[index], ladder.mean[level, index]
-        series = {
-            "msd": msd,
-            "msd_error": error * msd,
-            "mass": pulse.scale * ladder.mass[level, index],
-        }
-        if p.pulse is not None:
-            changes = abs(np.diff(ladder.mean, axis=0))
-            series["mean_position"] = pulse.centre + pulse.scale * mean
-            series["mean_position_error"] = pulse.scale * np.maximum(
-                1.5 * changes[level - 1, index], changes[level - 2, index] / 2
-            )
+    snapshots = {
+        i: refinement.snapshots[refinement.accepted_grid[wanted[i]], wanted[i]]
+        for i in with_snapshot
+        if i < valid_count
+    }
+    warnings = [
+        _ill_posed_warning(parameters, times, valid_count),
+        _msd_warning(parameters, times, refinement.relative_error[wanted[:valid_count]]),
+    ]
     return build_result(
-        p,
-        asked,
+        parameters,
+        times,
         series,
-        {i: ladder.grids[level[i]].profiles[index[i]] for i in snapshots if i < valid},
-        valid=valid,
-        warning=_warning(p, asked, valid, error[:valid]),
-        extra={
-            "cells": (("cells",), np.array(GRIDS)),
-            "msd_on_grid": (("cells", "time"), pulse.scale**2 * ladder.msd[:, index]),
-        },
+        snapshots,
+        valid=valid_count,
+        warning=" ".join(filter(None, warnings)),
+        extra=_msd_on_each_grid(refinement, wanted),
     )
 
 
-def _warning(p: "Continuum", asked: Array, valid: int, error: Array) -> str:
-    limit = "1/2" if p.rod_length == 1 else f"{threshold(p):.4g} for these rods"
-    sentences = []
-    if valid < asked.size and is_dense(p):
-        sentences.append(
-            f"The continuum equations are ill-posed above phi = {limit}, and at phi = "
-            f"{pulse_of(p).peak:g} the MSD does not converge from t = {asked[valid]:g} on, so it "
-            "is NaN there."
-        )
-    elif valid < asked.size:
-        sentences.append(
-            f"The continuum equations become ill-posed on the way: before t = {asked[valid]:g} the "
-            f"density piles up above {limit} of max_density, so the MSD is NaN from there on."
-        )
-    if error.max(initial=0) > p.tolerance:
-        sentences.append(
-            f"The tolerance {p.tolerance:g} was not met within the limit on work: the relative "
-            f"error is up to {error.max():.1e}, at t = {asked[error.argmax()]:g} (see msd_error)."
-        )
-    return " ".join(sentences)
+def problem_of(parameters: "Continuum", reduced_times: Array) -> Problem:
+    """Set the problem up in reduced units. `reduced_times` must rise from 0."""
+    pulse = pulse_of(parameters)
+    reversal_rate = parameters.reversal_rate * pulse.scale / parameters.speed
+    physics = physics_of(reversal_rate, parameters.exclusion, parameters.rod_length)
+    is_ill_posed = starts_ill_posed(parameters)
+    stages = plan_stages(
+        pulse,
+        reversal_rate,
+        first_time=reduced_times[1],
+        last_time=reduced_times[-1],
+        uniform_flanks=is_ill_posed,
+    )
+    return Problem(pulse, physics, reduced_times, stages, is_ill_posed)
 
 
-def _check_times(p: "Continuum", asked: Array) -> Array:
-    """Zero, and a fixed ladder of times at which convergence is judged, whatever was asked."""
-    positive = asked[asked > 0] if asked[-1] else np.array([1e-3])
+def starts_ill_posed(parameters: "Continuum") -> bool:
+    """Say whether the pulse's peak is so dense that the wave speeds are complex at t = 0."""
+    threshold = ill_posed_above(parameters.rod_length) if parameters.exclusion else math.inf
+    return bool(pulse_of(parameters).peak > threshold * (1 + 1e-12))  # rounding must not decide
+
+
+def _check_times(parameters: "Continuum", reduced_times: Array) -> Array:
+    """Return the check times (see `refinement.py`) that go with the user's times."""
+    positive = reduced_times[reduced_times > 0]
+    if positive.size == 0:
+        positive = np.array([1e-3])  # only t = 0 is wanted, but a mesh is planned for some time
     first = positive[0]
-    if is_dense(p):  # the trouble starts when a wave has crossed the edge
-        first = min(first, max(0.01 * pulse_of(p).edge_width, SHORTEST_TIME))
-    low, high = (math.floor(CHECKS_PER_OCTAVE * math.log2(t)) for t in (first, positive[-1]))
-    return np.append(0.0, 2.0 ** (np.arange(low - MEMORY, high + 1) / CHECKS_PER_OCTAVE))
+    if starts_ill_posed(parameters):
+        # The trouble starts as a wave crosses the pulse's edge, so look from well before that.
+        before_trouble = max(0.01 * pulse_of(parameters).edge_width, SHORTEST_TIME)
+        first = min(first, before_trouble)
+    return check_times(first, positive[-1])
+
+
+def _series(
+    parameters: "Continuum", refinement: MsdRefinement, wanted: Integers
+) -> dict[str, Array]:
+    """Return the variables that have one value at each of the user's times, in the user's units."""
+    pulse = refinement.problem.pulse
+    grid = refinement.accepted_grid[wanted]
+    msd = pulse.scale**2 * refinement.msd[wanted]
+    series = {
+        "msd": msd,
+        "msd_error": refinement.relative_error[wanted] * msd,
+        "mass": pulse.scale * refinement.mass_on_grid[grid, wanted],
+    }
+    if parameters.pulse is not None:  # the paper's pulse is symmetric, and does not drift
+        mean = refinement.mean_position_on_grid
+        mean_error = estimates.mean_position_error(mean)
+        series["mean_position"] = pulse.centre + pulse.scale * mean[grid, wanted]
+        series["mean_position_error"] = pulse.scale * mean_error[grid, wanted]
+    return series
+
+
+def _msd_on_each_grid(refinement: MsdRefinement, wanted: Integers) -> Variables:
+    """Return the raw MSD of every grid, from which a user can judge the convergence."""
+    msd = refinement.problem.pulse.scale**2 * refinement.msd_on_grid[:, wanted]
+    resolution = 8 * np.array(CELLS_PER_BLOCK)  # as `cells` is defined in stored runs
+    return {"cells": (("cells",), resolution), "msd_on_grid": (("cells", "time"), msd)}
+
+
+def _ill_posed_warning(parameters: "Continuum", times: Array, valid_count: int) -> str:
+    """Say why the later times are NaN, or return "" if all are valid."""
+    if valid_count == times.size:
+        return ""
+    first_invalid = times[valid_count]
+    threshold = "1/2"
+    if parameters.rod_length > 1:
+        threshold = f"{ill_posed_above(parameters.rod_length):.4g} for these rods"
+    if starts_ill_posed(parameters):
+        return (
+            f"The continuum equations are ill-posed above phi = {threshold}, and at phi = "
+            f"{pulse_of(parameters).peak:g} the MSD does not converge from t = {first_invalid:g} "
+            "on, so it is NaN there."
+        )
+    return (
+        f"The continuum equations become ill-posed on the way: before t = {first_invalid:g} the "
+        f"density piles up above {threshold} of max_density, so the MSD is NaN from there on."
+    )
+
+
+def _msd_warning(parameters: "Continuum", times: Array, relative_error: Array) -> str:
+    """Say where the MSD misses the tolerance by most, or return "" if it never does."""
+    if relative_error.max(initial=0) <= parameters.tolerance:
+        return ""
+    return (
+        f"The tolerance {parameters.tolerance:g} was not met within the limit on work: the "
+        f"relative error is up to {relative_error.max():.1e}, at "
+        f"t = {times[relative_error.argmax()]:g} (see msd_error)."
+    )

@@ -1,55 +1,112 @@
-"""The MSD and its relative error, from grids that each have half the spacing h of the one before.
+"""Estimates of the true MSD and of their own error, from the results of successive grids.
 
-Shocks give an error a h, and smooth parts b h². Rows are grids, finest last.
+Each grid has half the cell width h of the one before. Where the solution is smooth, a grid's error
+goes as b h². A shock adds a term a h, which varies unevenly from grid to grid, and a weak jump
+gives an order between the two. No single formula suits all three, so there is one for each.
+
+Every formula takes `msd`, with a row for each grid (the finest last) and a column for each time.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from psep.models.continuum.time_loop import Problem
+from psep.models.continuum.single_grid import Problem
 from psep.theory.arrays import Array
 
-MARGIN = 1.5
-FLOOR = 2e-10  # rounding, and the tails that are cut
+# Every error is multiplied by this. benchmarks/errors.py measures whether that is enough.
+SAFETY_FACTOR = 1.5
+# The relative error from rounding, and from cutting off the pulse's far tails. No grid shows it.
+ERROR_FLOOR = 2e-10
 
 
-def finest(msd: Array) -> tuple[Array, Array]:
-    """The finest of three grids. The two errors can cancel in a difference, so each is fitted."""
-    early, late = msd[-3] - msd[-2], msd[-2] - msd[-1]
-    first_order, second_order = (4 * late - early) / 2, (early - 2 * late) / 6
-    error = np.maximum(abs(first_order) + abs(second_order), abs(late))
-    return msd[-1], MARGIN * error / abs(msd[-1]) + FLOOR
+class Estimate(NamedTuple):
+    """The MSD at each time."""
+
+    value: Array
+    relative_error: Array
 
 
-def extrapolated(msd: Array) -> tuple[Array, Array]:
-    """2 × fine − coarse, which is free of a h. Its error is how much it still changes, from four
-    grids: as it stands, or with b h² taken out too, whichever is more.
+def finest_grid(msd: Array) -> Estimate:
+    """Take the finest grid as it is. This needs three grids, and suits smooth solutions.
+
+    The terms a h and b h² can cancel in the difference between two grids. So both are fitted to
+    the last three grids, and their sizes are added.
     """
-    values = 2 * msd[-3:] - msd[-4:-1]
-    early, late = values[0] - values[1], values[1] - values[2]
-    error = np.maximum(abs(late), abs(4 * late - early) / 3)
-    return values[2], MARGIN * error / abs(values[2]) + FLOOR
+    earlier_change = msd[-3] - msd[-2]
+    last_change = msd[-2] - msd[-1]
+    first_order_term = (4 * last_change - earlier_change) / 2
+    second_order_term = (earlier_change - 2 * last_change) / 6
+    error = np.maximum(abs(first_order_term) + abs(second_order_term), abs(last_change))
+    return _with_safety_margin(msd[-1], error)
 
 
-def at_observed_order(msd: Array) -> tuple[Array, Array]:
-    """Aitken's limit, for orders from 1 to 2: a weak jump has 5/3. Its error is how much it still
-    changes, from four grids, and a share of the last change, since two limits can agree by chance.
+def richardson_extrapolation(msd: Array) -> Estimate:
+    """Take 2 × fine - coarse, which is free of a h. This needs four grids, and suits shocks.
+
+    Its error is how much it still changes from grid to grid: as it stands, or with b h² taken out
+    too, whichever is more.
+    """
+    extrapolated = 2 * msd[-3:] - msd[-4:-1]
+    earlier_change = extrapolated[0] - extrapolated[1]
+    last_change = extrapolated[1] - extrapolated[2]
+    change_without_second_order = (4 * last_change - earlier_change) / 3
+    error = np.maximum(abs(last_change), abs(change_without_second_order))
+    return _with_safety_margin(extrapolated[2], error)
+
+
+def aitken_extrapolation(msd: Array) -> Estimate:
+    """Extrapolate at the order that the grids show. This needs four grids, and suits weak jumps.
+
+    The order is kept between 1 and 2; a weak jump has 5/3. The error is how much the limit still
+    changes. Two limits can agree by chance, so a share of the last change between grids is added.
     """
     changes = np.diff(msd[-4:], axis=0)
-    ratios = changes[:-1] / changes[1:]
-    values = msd[-2:] + changes[1:] / (ratios.clip(2, 4) - 1)
-    share = np.where((ratios > 2).all(axis=0), 1 / 6, 1)  # at a lower order, nothing is settled
-    error = abs(values[1] - values[0]) + share * abs(changes[-1])
-    return values[1], MARGIN * error / abs(values[1]) + FLOOR
+    ratios = changes[:-1] / changes[1:]  # 2 at first order, and 4 at second order
+    limits = msd[-2:] + changes[1:] / (ratios.clip(2, 4) - 1)
+    # A sixth is half of what remains at second order. Below first order nothing has settled yet.
+    is_above_first_order = (ratios > 2).all(axis=0)
+    share = np.where(is_above_first_order, 1 / 6, 1)
+    error = abs(limits[1] - limits[0]) + share * abs(changes[-1])
+    return _with_safety_margin(limits[1], error)
 
 
-def unseen_noise(problem: Problem, per_block: int) -> Array:
-    """The error from ripples that are too fine for the cells, on which all coarse grids agree.
+def _with_safety_margin(value: Array, absolute_error: Array) -> Estimate:
+    return Estimate(value, SAFETY_FACTOR * absolute_error / abs(value) + ERROR_FLOOR)
 
-    By eq. 22 they lower v_e² by up to 1.5 ∫δρ² dx / N, until reversals have wiped them out.
+
+def unresolved_noise_error(problem: Problem, cells_per_block: int) -> Array:
+    """Return the MSD's relative error, at each time, from ripples that are too fine for the cells.
+
+    All coarse grids miss such ripples alike, so comparing grids cannot show this error. By eq. 22,
+    ripples δρ lower v_e² by up to 1.5 ∫δρ² dx / N, where N is the mass.
     """
-    pulse, (r, exclusion, _), times, epochs = problem
-    lasting = np.minimum(times, 2 / r if r else np.inf)
-    smallest, stops = np.array([epoch[1:] for epoch in epochs]).T
-    dx = np.maximum(smallest[stops.searchsorted(lasting)], 1 / 8) / per_block
-    error = 1.5 * exclusion * pulse.noise(4 * dx) / pulse.mass
-    return np.asarray(error * np.nan_to_num(lasting / times))
+    r = problem.physics.reversal_rate
+    lifetime = 2 / r if r else np.inf  # after which reversals have wiped the ripples out
+    time_with_ripples = np.minimum(problem.times, lifetime)
+
+    shortest_resolved = 4 * cell_width_in_pulse(problem, cells_per_block, time_with_ripples)
+    ripples = problem.pulse.noise(shortest_resolved)  # ∫δρ² dx
+    velocity_error = 1.5 * problem.physics.exclusion * ripples / problem.pulse.mass
+    return np.asarray(velocity_error * np.nan_to_num(time_with_ripples / problem.times))
+
+
+def cell_width_in_pulse(problem: Problem, cells_per_block: int, times: Array) -> Array:
+    """Return the typical width of the cells that hold the pulse, at each of `times`."""
+    end_times = np.array([stage.end_time for stage in problem.stages])
+    smallest_blocks = np.array([stage.smallest_block for stage in problem.stages])
+    # Blocks below an eighth of the pulse's scale lie at its jumps, and hold little of it.
+    block = np.maximum(smallest_blocks[end_times.searchsorted(times)], 1 / 8)
+    return np.asarray(block / cells_per_block)
+
+
+def mean_position_error(mean_position: Array) -> Array:
+    """Return the absolute error of each grid's mean position, from the changes between grids.
+
+    The argument and the result have a row for each grid. The first two rows of the result are NaN.
+    """
+    changes = abs(np.diff(mean_position, axis=0))
+    error = np.full_like(mean_position, np.nan)
+    # The last change can be small by chance. At first order it would be half the one before.
+    error[2:] = np.maximum(SAFETY_FACTOR * changes[1:], changes[:-1] / 2)
+    return error

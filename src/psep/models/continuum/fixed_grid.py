@@ -13,9 +13,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psep.models.continuum.mesh import GHOSTS, mesh_of
-from psep.models.continuum.time_loop import COURANT, MARGIN, TIME, advance
+from psep.models.continuum.equations import State, physics_of
+from psep.models.continuum.mesh import GHOST_CELLS, build_mesh
+from psep.models.continuum.time_loop import (
+    READING,
+    Controls,
+    Outputs,
+    advance,
+    initial_totals,
+    stable_time_step,
+    workspace_for,
+)
 from psep.theory.arrays import Array, Integers
+
+# Steps are this much longer than their share of an interval, or rounding could leave a sliver of
+# it for one more step. The last step is cut short to fit.
+STEP_STRETCH = 1 + 1e-12
 
 
 class FixedGridSolution(NamedTuple):
@@ -34,7 +47,7 @@ def stable_step_counts(
     They are also stable for any lower speed and any higher reversal rate.
     """
     mean_free_paths_per_cell = reversal_rate * cell_width / speed
-    stable_dt = COURANT * cell_width / speed * (1 + mean_free_paths_per_cell)
+    stable_dt = stable_time_step(1.0, mean_free_paths_per_cell) * cell_width / speed
     intervals = np.diff(times, prepend=0.0)
     return np.ceil(intervals / stable_dt).astype(np.int64)
 
@@ -50,27 +63,65 @@ def solve_on_fixed_grid(
     rod_length: int = 1,
     step_counts: Integers | None = None,
 ) -> FixedGridSolution:
-    """Solve eq. 14 from a density at rest, between two reflecting walls."""
-    needed = stable_step_counts(cell_width, times, speed, reversal_rate)
-    counts = needed if step_counts is None else np.maximum(step_counts, needed)
-    r = reversal_rate * cell_width / speed
-    unit = inverse_max_density or 1.0
-    k = 1 - 1 / rod_length if inverse_max_density and rod_length > 1 else None
-    physics = (float(r), float(inverse_max_density != 0), k)
-    cells = initial_density.size
-    mesh = mesh_of(np.array([0.0, cells]), cells, float(r))
-    state = np.zeros((2, cells + 2 * GHOSTS))
-    state[0, GHOSTS:-GHOSTS] = unit * initial_density
-    totals = np.zeros(8)
-    found = np.empty((2, times.size, cells))
-    lowest = np.empty(times.size)
-    never, keep, readings = np.array([0, math.inf]), np.zeros(2, bool), np.empty((2, 8))
-    totals[1] = 1
-    for i, stop in enumerate(times * speed / cell_width):
-        totals[MARGIN] = np.inf
-        steps = ((stop - totals[TIME]) / max(counts[i], 1) * (1 + 1e-12), 1.0, 1.0, float(stop))
-        while totals[TIME] < stop:
-            advance(state, mesh, physics, steps, -1.0, 0.0, totals, never + 1e150, keep, readings)
-        found[:, i] = state[:, GHOSTS:-GHOSTS] / unit
-        lowest[i] = totals[MARGIN]
-    return FixedGridSolution(found[0], found[1], lowest)
+    """Solve eq. 14 from a density at rest, between two reflecting walls.
+
+    Parameters
+    ----------
+    initial_density
+        The average over each cell at t = 0. There must be at least four cells.
+    cell_width
+        The width of every cell.
+    times
+        The rising times at which to report the solution.
+    speed, reversal_rate, rod_length
+        The walkers' v, r and ℓ.
+    inverse_max_density
+        1/ρM, which is 0 for walkers that do not exclude each other.
+    step_counts
+        How many equal steps lead to each time from the one before. More are taken wherever these
+        would be unstable. The default is `stable_step_counts`.
+
+    Examples
+    --------
+    >>> start = np.repeat([0, 0.4, 0], [45, 10, 45])
+    >>> solution = solve_on_fixed_grid(
+    ...     start, 0.1, np.array([1.0, 2.0]), speed=1, reversal_rate=1, inverse_max_density=1
+    ... )
+    >>> solution.density.sum(axis=1).round(9)
+    array([4., 4.])
+    """
+    counts = stable_step_counts(cell_width, times, speed, reversal_rate)
+    if step_counts is not None:
+        counts = np.maximum(step_counts, counts)
+
+    # The scheme works in units where the cell width, v and ρM are 1.
+    end_times = times * speed / cell_width
+    has_exclusion = inverse_max_density != 0
+    density_factor = inverse_max_density if has_exclusion else 1.0
+    physics = physics_of(reversal_rate * cell_width / speed, has_exclusion, rod_length)
+
+    cell_count = initial_density.size
+    mesh = build_mesh(np.array([0.0, cell_count]), cell_count, physics.reversal_rate)
+    state = State(*np.zeros((2, cell_count + 2 * GHOST_CELLS)))
+    inside = slice(GHOST_CELLS, -GHOST_CELLS)
+    state.density[inside] = density_factor * initial_density
+
+    solution = FixedGridSolution(
+        density=np.empty((times.size, cell_count)),
+        current=np.empty((times.size, cell_count)),
+        lowest_discriminant=np.empty(times.size),
+    )
+    totals = initial_totals()
+    workspace = workspace_for(mesh)
+    # The steps end on the times themselves, so the only output step is one that never comes.
+    no_outputs = Outputs(np.array([math.inf]), np.array([False]), np.empty(1, READING))
+    for i, end_time in enumerate(end_times):
+        dt = (end_time - totals["time"]) / max(counts[i], 1)
+        controls = Controls(end_time=float(end_time), stable_dt=float(dt * STEP_STRETCH))
+        totals["lowest_discriminant"] = math.inf
+        while totals["time"] < end_time:
+            advance(state, mesh, physics, controls, totals, no_outputs, workspace)
+        solution.density[i] = state.density[inside] / density_factor
+        solution.current[i] = state.current[inside] / density_factor
+        solution.lowest_discriminant[i] = totals["lowest_discriminant"]
+    return solution

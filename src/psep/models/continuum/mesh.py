@@ -1,9 +1,18 @@
 """Where the cells lie. Lengths are in units of the pulse's scale, and v = 1.
 
-The line is cut into blocks whose sizes are powers of two: small where the pulse is steep, and
-larger with the distance from there. As the pulse spreads, the smallest blocks merge. A grid puts
-the same number of cells into every block, so all grids share one shape, and their errors fall
-evenly enough to extrapolate.
+The line is cut into *blocks* whose sizes are powers of two. They are small where the pulse is
+steep, and larger with the distance from there. As the pulse spreads, the smallest blocks merge, so
+a run passes through a series of *stages*, and its cost grows only as the logarithm of its length:
+
+                    edge of the pulse
+                            ↓
+    stage 0     |-------|-|-|-|-|-------|---------------|
+    stage 1     |-------|---|---|-------|---------------|
+    stage 2     |-------|-------|-------|---------------|
+
+A *grid* is one resolution: it cuts every block of every stage into the same number of equal cells.
+All grids thus have one shape, and their errors fall evenly enough to be extrapolated. A *mesh*
+holds the cells of one grid in one stage.
 """
 
 import math
@@ -17,82 +26,168 @@ from psep.theory.arrays import Array
 from psep.theory.pulses import Pulse
 from psep.theory.scales import spreading_distance
 
-OUTRUN = 8  # the smallest blocks merge once the waves have crossed this many of them
-NARROWEST = 2.0**-34  # a narrower block could not tell its cells apart near x = 1
-CROWDED = 2.0**-12
-GHOSTS = 2  # cells beyond each end
+# The cells beyond each end of the line. The flux at a face depends on two cells on either side.
+GHOST_CELLS = 2
 
-# The rows of a mesh. The first five belong to the left face of each cell.
-FACE, GAP, INVERSE_BLOCK, LEVER, VISCOSITY, INVERSE_WIDTH, LEFT, RIGHT = range(8)
+# The smallest blocks merge once a wave has crossed this many of them. Most of the action has then
+# moved into larger blocks, and the small ones only shorten the time step.
+CROSSINGS_BEFORE_MERGING = 8
+
+# No block is smaller than this, or rounding would blur the faces of its cells near x = 1.
+SMALLEST_BLOCK = 2.0**-34
+
+# Every jump in a pulse brings a cascade of ever smaller blocks. If there are more than MANY_JUMPS,
+# the cascades end at SMALLEST_CROWDED_BLOCK, or they would fill the memory.
+MANY_JUMPS = 1000
+SMALLEST_CROWDED_BLOCK = 2.0**-12
+
+# A pulse counts as flat where it changes by less than these fractions of its peak. The first is
+# the tightest tolerance. The second is for ill-posed runs, which amplify anything above rounding.
+FLAT = 1e-9
+FLAT_TO_ROUNDING = 1e-14
+
+# With `uniform_flanks`, the stretch over which the pulse varies gets at least this many blocks.
+BLOCKS_PER_UNIFORM_FLANK = 6
 
 
-class Epoch(NamedTuple):
-    """The edges of the blocks, which serve until the time `stop`."""
+class Stage(NamedTuple):
+    """The blocks that are used during one stretch of time."""
 
-    blocks: Array
-    smallest: float
-    stop: float
+    block_edges: Array
+    smallest_block: float  # its size
+    end_time: float
 
 
-def epochs_of(pulse: Pulse, r: float, first: float, last: float, even: bool) -> list[Epoch]:
-    """The blocks for all times up to `last`; for a symmetric pulse, on the half line.
+class Mesh(NamedTuple):
+    """What the scheme needs to know about each cell and face, those of ghost cells included.
 
-    `even` gives the whole flank one size of block. An ill-posed run would amplify the ripples
-    that a change of size leaves.
+    Face i is the left face of cell i, so there is one face more than there are cells:
+
+            face i        face i+1
+        ──────┼─────────────┼──────
+         i-1  │   cell i    │  i+1
     """
-    # So small that the blocks at a jump have merged a few times before the first time is read.
-    floor = max(min(first, 0.25, math.sqrt(first / max(r, 1))) / 4, NARROWEST)
-    end = 2.0 ** math.ceil(math.log2(2 * (pulse.radius + spreading_distance(last, r))))
-    blocks = _blocks(pulse, floor, end, even)
-    size, epochs = float((blocks[1:] - blocks[:-1]).min()), list[Epoch]()
-    while not epochs or epochs[-1].stop < last:
-        # With frequent reversals they wait until diffusion has crossed one, at t = size²/D.
-        stop = min(max(OUTRUN * size, 2 * r * size**2), last)
-        epochs.append(Epoch(blocks[blocks % size == 0], size, stop))
+
+    # For each face:
+    faces: Array  # its position x
+    centre_distance: Array  # between the centres of the cells on its two sides
+    moment_weight: Array  # ∫x dx between those centres
+    inverse_block_size: Array  # of the block that it lies in
+    viscosity_speed: Array  # the wave speed in its Lax-Friedrichs flux, at zero density
+    # For each cell:
+    inverse_width: Array
+    # The centred estimate of the change from its centre to its right face is
+    # left_weight (u[i] - u[i-1]) + right_weight (u[i+1] - u[i]). Both are 1/4 among equal cells.
+    left_weight: Array
+    right_weight: Array
+
+
+def plan_stages(
+    pulse: Pulse, reversal_rate: float, first_time: float, last_time: float, uniform_flanks: bool
+) -> list[Stage]:
+    """Lay out the blocks for a whole run. A symmetric pulse gets only the half line x ≥ 0.
+
+    `first_time` and `last_time` are the first and last output times after t = 0.
+    `uniform_flanks` gives one size to all blocks in which the pulse varies. Ill-posed runs need
+    that, because they would amplify the ripples that a change of size leaves behind.
+    """
+    # How far a jump has spread by the first output time: by waves, or by diffusion if that is less.
+    diffused = math.sqrt(first_time / max(reversal_rate, 1))
+    first_spread = min(first_time, diffused, 0.25)
+    min_size = max(first_spread / 4, SMALLEST_BLOCK)
+    # The line is at least twice as long as the pulse will get, so nothing reaches its far ends.
+    reach = pulse.radius + spreading_distance(last_time, reversal_rate)
+    line_end = 2.0 ** math.ceil(math.log2(2 * reach))
+    edges = _initial_block_edges(pulse, min_size, line_end, uniform_flanks)
+
+    stages: list[Stage] = []
+    size = float((edges[1:] - edges[:-1]).min())
+    while not stages or stages[-1].end_time < last_time:
+        crossed_by_waves = CROSSINGS_BEFORE_MERGING * size
+        crossed_by_diffusion = 2 * reversal_rate * size**2  # size²/D
+        merge_time = max(crossed_by_waves, crossed_by_diffusion)
+        stages.append(Stage(edges[edges % size == 0], size, min(merge_time, last_time)))
         size *= 2
-    return epochs
+    return stages
 
 
-def _blocks(pulse: Pulse, floor: float, end: float, even: bool) -> Array:
-    """Halve, down to `floor`, each block that is wider than a flank within one block of it."""
-    x, rho = pulse.outline
-    # With many bumps, or noise, a flank counts as steep only if it is steeper than most.
-    height = pulse.peak * pulse.bumps
-    rise = np.maximum(abs(rho[1:] - rho[:-1]), 1e-300)
-    sizes = np.where(rise > 1e-9 * pulse.peak, height / rise * (x[1:] - x[:-1]), end)
-    if even:
-        varies = (rise > 1e-14 * pulse.peak) & ((x[1:] > 0) | (not pulse.symmetric))
-        start = max(x[:-1][varies][0], 0) if pulse.symmetric else x[0]
-        sizes = np.where(varies, (x[-1] - start) / 6, end)
-    if np.count_nonzero(sizes < CROWDED) > 1000:  # so many jumps would fill the memory
-        floor = max(floor, CROWDED)
-    knots, wanted = x.tolist(), sizes.tolist()
+def _initial_block_edges(
+    pulse: Pulse, min_size: float, line_end: float, uniform_flanks: bool
+) -> Array:
+    """Halve the line again and again, until every block is as small as the pulse near it needs."""
+    x, density = pulse.outline
+    needed_sizes = _needed_block_sizes(pulse, x, density, line_end, uniform_flanks)
+    if np.count_nonzero(needed_sizes < SMALLEST_CROWDED_BLOCK) > MANY_JUMPS:
+        min_size = max(min_size, SMALLEST_CROWDED_BLOCK)
+    # The recursion looks at a few numbers at a time, for which lists are faster than arrays.
+    corners = x.tolist()
+    needed = needed_sizes.tolist()
 
-    def split(left: float, size: float) -> list[float]:
-        low, high = bisect(knots, left - size), bisect(knots, left + 2 * size)
-        if size <= floor or size <= min(wanted[max(low - 1, 0) : high], default=end):
+    def left_edges(left: float, size: float) -> list[float]:
+        """Return the left edges of the blocks into which this block is split."""
+        # Look one block further on each side, so that the sizes change gradually.
+        first_segment = max(bisect(corners, left - size) - 1, 0)
+        end_segment = bisect(corners, left + 2 * size)
+        needed_nearby = min(needed[first_segment:end_segment], default=line_end)
+        if size <= min_size or size <= needed_nearby:
             return [left]
-        return split(left, size / 2) + split(left + size / 2, size / 2)
+        half = size / 2
+        return left_edges(left, half) + left_edges(left + half, half)
 
-    return np.array([*([] if pulse.symmetric else split(-end, end)), *split(0.0, end), end])
+    negative_half = [] if pulse.symmetric else left_edges(-line_end, line_end)
+    return np.array([*negative_half, *left_edges(0.0, line_end), line_end])
+
+
+def _needed_block_sizes(
+    pulse: Pulse, x: Array, density: Array, line_end: float, uniform_flanks: bool
+) -> Array:
+    """Return the largest block that suits each straight segment of the outline (x, density)."""
+    rise = np.maximum(abs(density[1:] - density[:-1]), 1e-300)  # we divide by it
+    if uniform_flanks:
+        varies = rise > FLAT_TO_ROUNDING * pulse.peak
+        flank_start = x[0]
+        if pulse.symmetric:
+            varies &= x[1:] > 0
+            flank_start = max(x[:-1][varies][0], 0)
+        return np.where(varies, (x[-1] - flank_start) / BLOCKS_PER_UNIFORM_FLANK, line_end)
+
+    # A block may be as long as the segment, at its slope, would take to climb the pulse. With many
+    # bumps, or noise, it must climb them all: a segment is steep only if it is steeper than most.
+    total_climb = pulse.peak * pulse.bumps
+    climbing_distance = total_climb / rise * (x[1:] - x[:-1])
+    return np.where(rise > FLAT * pulse.peak, climbing_distance, line_end)
+
+
+def build_mesh(block_edges: Array, cells_per_block: int, reversal_rate: float) -> Mesh:
+    """Cut each block into equal cells, and add the ghost cells at both ends."""
+    face_count = (block_edges.size - 1) * cells_per_block + 2 * GHOST_CELLS + 1
+    # Every field gets one entry for each face. Those that belong to cells leave the last unused.
+    mesh = Mesh(*np.zeros((len(Mesh._fields), face_count)))
+    _fill_mesh(mesh, block_edges, cells_per_block, reversal_rate)
+    return mesh
 
 
 @kernel
-def mesh_of(blocks: Array, per_block: int, r: float) -> Array:
-    """What the scheme needs to know of each cell, ghosts included, and of the last face."""
-    count = (blocks.size - 1) * per_block
-    mesh = np.zeros((8, count + 2 * GHOSTS + 1))
-    for i in range(-GHOSTS, count + GHOSTS + 1):
-        block = min(max(i // per_block, 0), blocks.size - 2)
-        width = (blocks[block + 1] - blocks[block]) / per_block
-        mesh[FACE, i + GHOSTS] = blocks[block] + (i - block * per_block) * width
-    for i in range(1, count + 2 * GHOSTS):
-        before, x, after = mesh[FACE, i - 1], mesh[FACE, i], mesh[FACE, i + 1]
-        gap = (after - before) / 2  # between the two centres
-        mesh[GAP, i], mesh[INVERSE_BLOCK, i] = gap, 1 / (gap * per_block)
-        mesh[LEVER, i] = gap * (before + 2 * x + after) / 4
-        # The Lax-Friedrichs speed: v for waves, less in cells so wide that reversals smooth them.
-        mesh[VISCOSITY, i] = 1 / (1 + r * gap)
-        mesh[INVERSE_WIDTH, i] = 1 / (after - x)
-        mesh[LEFT, i], mesh[RIGHT, i - 1] = (after - x) / (4 * gap), (x - before) / (4 * gap)
-    return mesh
+def _fill_mesh(mesh: Mesh, block_edges: Array, cells_per_block: int, reversal_rate: float) -> None:
+    """Compute every field of `mesh`. A run needs dozens of meshes, so this is compiled."""
+    last_block = block_edges.size - 2
+    for i in range(mesh.faces.size):
+        cell = i - GHOST_CELLS
+        block = min(max(cell // cells_per_block, 0), last_block)  # ghosts extend the end blocks
+        width = (block_edges[block + 1] - block_edges[block]) / cells_per_block
+        mesh.faces[i] = block_edges[block] + (cell - block * cells_per_block) * width
+
+    for i in range(1, mesh.faces.size - 1):
+        previous_face = mesh.faces[i - 1]
+        face = mesh.faces[i]
+        next_face = mesh.faces[i + 1]
+        distance = (next_face - previous_face) / 2
+        mesh.centre_distance[i] = distance
+        mesh.moment_weight[i] = distance * (previous_face + 2 * face + next_face) / 4
+        mesh.inverse_block_size[i] = 1 / (distance * cells_per_block)
+        # No wave is faster than v = 1. In cells wider than the mean free path 1/r, though, that
+        # much numerical viscosity would swamp the physical diffusion.
+        mesh.viscosity_speed[i] = 1 / (1 + reversal_rate * distance)
+        mesh.inverse_width[i] = 1 / (next_face - face)
+        mesh.left_weight[i] = (next_face - face) / (4 * distance)
+        mesh.right_weight[i - 1] = (face - previous_face) / (4 * distance)

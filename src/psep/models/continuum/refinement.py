@@ -1,144 +1,269 @@
-"""Double the grid until the MSD has converged, and find for how long it holds."""
+"""Grid refinement for the MSD: run ever finer grids until it has converged at every output time.
+
+There are two procedures. `refine_until_converged` is the usual one. `refine_ill_posed` is for a
+pulse that is so dense that the equations are ill-posed from the start. Each says when it stops.
+
+A time is *valid* if the equations have a meaningful solution there. The valid times always come
+first, so both procedures return their number.
+"""
 
 import math
 
 import numpy as np
 
 from psep.models.continuum import estimates
-from psep.models.continuum.time_loop import CELLS_PER_BLOCK, Problem, Solution, solve_on_grid
+from psep.models.continuum.estimates import Estimate
+from psep.models.continuum.grid_sequence import CELLS_PER_BLOCK, FEWEST_GRIDS, GridSequence
+from psep.models.continuum.single_grid import GridSolution, Problem
+from psep.models.output import DENSITY, Profile, Snapshot, resample
 from psep.models.progress_callback import ProgressCallback
 from psep.theory.arrays import Array, Integers, Mask
+from psep.theory.pulses import Pulse
 
-GRIDS = [64 * 2**level for level in range(10)]
-MEMORY = 8  # an error is the largest over this many earlier checks, lest it pass through zero
-COSTLY = 5e8  # cell updates. Past this, only times that can still converge are refined...
-TOO_COSTLY = 4e9  # ...and past this, none
-MAX_CELLS = 4e6
+# Errors are also estimated at fixed *check times*, four to each doubling of the time. Each error is
+# widened to the largest at the PRECEDING_CHECKS, which span a factor of four in time.
+CHECKS_PER_OCTAVE = 4
+PRECEDING_CHECKS = 8
 
-# Of the discriminant, which for points at rest is about 4 (1/2 - ρ).
-OVERSHOOT = -4e-3  # the scheme alone can take it this far below zero
-CLOSE = 0.2  # where bumps collide, coarse grids may miss a fall from here to zero
-TRUSTED = 1024  # the coarsest grid to be believed on either count
+# An extrapolated value can be wrong by more than it changes. So it never claims an error below
+# this share of the tolerance, unless the finest grid alone does.
+LEAST_EXTRAPOLATION_ERROR = 0.1
 
-FINEST_ILL_POSED = 4096
-SMOOTH = 0.02  # roughness over the peak; a captured jump has about 1
-LOOSEST_ILL_POSED = 1e-4  # a looser test would pass grids too coarse to show the instability
+# These three decide whether a run has become ill-posed on the way, which the discriminant of the
+# wave speeds shows by falling below zero. For points at rest it is about 4 (1/2 - ρ).
+ILL_POSED_DISCRIMINANT = -4e-3  # at φ = 1/2 the scheme's own overshoot can take it this far
+SUSPECT_DISCRIMINANT = 0.2  # where bumps collide, a coarse grid may miss a fall from here to zero
+TRUSTED_CELLS_PER_BLOCK = 128  # the coarsest grid whose discriminant is believed
+
+# These are for pulses that are ill-posed from the start.
+MAX_ILL_POSED_CELLS_PER_BLOCK = 512  # finer grids amplify rounding too soon to be of use
+LOOSEST_ILL_POSED_TOLERANCE = 1e-4  # a looser one would pass grids too coarse for the instability
+SMOOTH_ROUGHNESS = 0.02  # as a fraction of the peak; a captured jump of that height has about 1
+JUMP_ROUGHNESS = 0.1  # a profile that is this rough at the first time started with a jump
+LOOK_AHEAD = 16  # a finer grid runs to this multiple of the valid range; it never adds more
+
+# A snapshot leaves out the tails in which the density is below this fraction of the initial peak.
+SNAPSHOT_CUTOFF = 1e-10
 
 
-class Ladder:
-    """Runs on ever finer grids. For each time: the `level` that answers, `value` and `error`."""
+def check_times(first: float, last: float) -> Array:
+    """Return zero and the check times for a run whose output times go from `first` to `last`."""
+    first_power = math.floor(CHECKS_PER_OCTAVE * math.log2(first)) - PRECEDING_CHECKS
+    last_power = math.floor(CHECKS_PER_OCTAVE * math.log2(last))
+    powers = np.arange(first_power, last_power + 1)
+    return np.append(0.0, 2.0 ** (powers / CHECKS_PER_OCTAVE))
+
+
+class MsdRefinement:
+    """The results of the grids so far, and the answer that has been accepted for each time.
+
+    Attributes
+    ----------
+    msd_on_grid, mean_position_on_grid, mass_on_grid
+        Each has a row for every grid and a column for every time, with NaN where it was not run.
+    msd, relative_error
+        The accepted estimate at each time. The error is infinite until there is one.
+    accepted_grid
+        For each time, the index of the finest grid that its accepted estimate uses.
+    snapshots
+        The snapshots, keyed by the index of the grid and the index of the time.
+    """
 
     def __init__(
-        self, problem: Problem, checks: Array, keep: Mask, report: ProgressCallback
+        self, problem: Problem, checks: Array, wants_snapshot: Mask, report: ProgressCallback
     ) -> None:
-        self.problem, self.keep, self.report, times = problem, keep, report, problem.times
-        self.grids: list[Solution] = []
-        self.msd, self.mean, self.mass = np.full((3, len(GRIDS), times.size), np.nan)
-        self.level = np.zeros(times.size, dtype=int)
-        self.value, self.error = np.full(times.size, np.nan), np.full(times.size, np.inf)
-        last_check = checks.searchsorted(times, side="right") - 1
-        earlier = np.maximum(last_check - np.arange(MEMORY + 1)[:, None], 0)
-        self._earlier_checks = times.searchsorted(checks)[earlier]
+        """`checks` are the check times, which must be among the problem's times."""
+        self.problem = problem
+        self.grids = GridSequence(problem, report)
+        times = problem.times
+        shape = (len(CELLS_PER_BLOCK), times.size)
+        self.msd_on_grid = np.full(shape, np.nan)
+        self.mean_position_on_grid = np.full(shape, np.nan)
+        self.mass_on_grid = np.full(shape, np.nan)
+        self.msd = np.full(times.size, np.nan)
+        self.relative_error = np.full(times.size, np.inf)
+        self.accepted_grid = np.zeros(times.size, dtype=int)
+        self.snapshots: dict[tuple[int, int], Snapshot] = {}
+        self._wants_snapshot = wants_snapshot
 
-    def climb(self, wanted: Integers, tolerance: float) -> int:
-        """Refine until the `wanted` times meet the tolerance; return how many times are well-posed.
+        # Column i holds the indices, among the times, of the check times that lead up to time i.
+        latest_check = checks.searchsorted(times, side="right") - 1
+        steps_back = np.arange(PRECEDING_CHECKS + 1)[:, np.newaxis]
+        self._preceding_checks = times.searchsorted(checks)[(latest_check - steps_back).clip(0)]
 
-        Each grid runs only to the last time that still fails, or is in doubt. Late times are
-        smooth and converge first, so the fine grids stop early.
-        """
-        pending, well_posed, doubted, shortfall = wanted, self.keep.size, 0, 1.0
-        for cells in GRIDS:
-            grid = self._run(cells, max(pending.max(initial=1) + 1, doubted), shortfall)
-            value, error = self._best_estimate(tolerance)
-            better = (error <= tolerance) | (self.error > tolerance) & (error < np.inf)
-            self._accept(value, error, better)
+    def run_next_grid(self, time_count: int, excess_error: float = 1.0) -> GridSolution:
+        """Run the next finer grid through the first `time_count` times, and store its results."""
+        grid = len(self.grids.solutions)
 
-            doubted = self._doubted(grid) if cells < TRUSTED else 0
-            if cells >= TRUSTED and (lost := ~(grid.margin > OVERSHOOT)).any():
-                well_posed = min(well_posed, int(lost.argmax()))
-            pending = pending[(self.error[pending] > tolerance) & (pending < well_posed)]
-            if grid.updates > COSTLY:
-                at_best = self.error[pending] * (cells / GRIDS[-1]) ** 2.5
-                pending = pending[at_best <= tolerance]
-            if not (pending.size or doubted) or self._is_at_limit():
-                break
-            shortfall = self.error[pending].max(initial=0) / tolerance
-        return well_posed
+        def store_snapshot(time_index: int, profile: Profile) -> None:
+            self.snapshots[grid, time_index] = _snapshot(self.problem.pulse, profile)
 
-    def climb_ill_posed(self, tolerance: float) -> int:
-        """Refine a pulse that is too dense from the start; return how many times hold.
+        can_be_accepted = grid + 1 >= FEWEST_GRIDS
+        wants_snapshot = self._wants_snapshot[:time_count] & can_be_accepted
+        solution = self.grids.run_next(wants_snapshot, store_snapshot, excess_error)
+        self.msd_on_grid[grid, :time_count] = solution.msd
+        self.mean_position_on_grid[grid, :time_count] = solution.mean_position
+        self.mass_on_grid[grid, :time_count] = solution.mass
+        return solution
 
-        Finer grids amplify rounding sooner, so each time keeps the coarsest grid that passes.
-        The profile must be smooth too: with a jump in it the MSD can agree on five grids in a
-        row and differ on the sixth.
-        """
-        pulse, times = self.problem.pulse, self.problem.times
-        passed = holds = times == 0
-        for cells in GRIDS[: GRIDS.index(FINEST_ILL_POSED) + 1]:
-            # Finer grids could only add a few octaves to the span, so they stop there.
-            span = max(times[holds.argmin()], 0.1 * pulse.edge_width)
-            horizon = max(16 * span, 4) if cells <= 512 else 16 * span
-            grid = self._run(cells, int(times.searchsorted(horizon, side="right")))
-            if len(self.grids) < 3:
-                continue
-            value, error = self._judged(*estimates.finest(self.msd[: len(self.grids)]))
-            passes = error <= min(tolerance, LOOSEST_ILL_POSED)
-            passes[: grid.msd.size] &= grid.roughness <= SMOOTH * pulse.peak
-            self._accept(value, error, passes & ~passed | (times == 0))
-            passed = passed | passes
-            held, holds = holds.sum(), np.logical_and.accumulate(passed)
-            is_jump = not grid.roughness[1] <= 5 * SMOOTH * pulse.peak
-            stalled = cells >= 1024 and holds.sum() == held and (holds[1] or is_jump)
-            if holds.all() or stalled or self._is_at_limit():
-                break
-        return int(holds.sum())
+    def finest_grid_estimate(self) -> Estimate:
+        """Return the finest grid's MSD. Its error is infinite while there are too few grids."""
+        msd = self.msd_on_grid[: len(self.grids.solutions)]
+        if len(msd) < FEWEST_GRIDS:
+            return Estimate(msd[-1], np.full_like(msd[-1], np.inf))
+        return self._widen_error(estimates.finest_grid(msd))
 
-    def _run(self, cells: int, count: int, shortfall: float = 1.0) -> Solution:
-        """Run `count` times on the next grid. The error so far is `shortfall` times too large."""
-        level, done = len(self.grids), sum(grid.updates for grid in self.grids)
-        # Each grid takes four times the work, and leaves about a third of the error.
-        more = math.ceil(math.log(min(max(shortfall, 3), 3 ** (len(GRIDS) - level)), 3))
-        total = done * 4 ** (more if level > 2 else 4 - level) or math.inf
-        keep = self.keep[:count] & (level >= 2)  # the first two grids never answer
-        grid = solve_on_grid(
-            self.problem, cells, keep, lambda updates: self.report((done + updates) / total)
-        )
-        self.grids.append(grid)
-        self.msd[level, :count], self.mean[level, :count] = grid.msd, grid.mean
-        self.mass[level, :count] = grid.mass
-        return grid
+    def best_estimate(self, tolerance: float) -> Estimate:
+        """Return, for each time, whichever estimate in `estimates.py` has the smallest error."""
+        value, error = self.finest_grid_estimate()
+        msd = self.msd_on_grid[: len(self.grids.solutions)]
+        if len(msd) <= FEWEST_GRIDS:  # an extrapolation needs one grid more
+            return Estimate(value, error)
 
-    def _best_estimate(self, tolerance: float) -> tuple[Array, Array]:
-        msd = self.msd[: len(self.grids)]
-        if len(msd) < 3:
-            return msd[-1], np.full(self.keep.size, np.inf)
-        value, error = self._judged(*estimates.finest(msd))
-        least = np.minimum(error, tolerance / 10)  # a limit may be wrong by more than it changes
-        for limit in (estimates.extrapolated, estimates.at_observed_order) if len(msd) > 3 else ():
-            other, its_error = self._judged(*limit(msd))
-            value, error = np.where(its_error < error, other, value), np.minimum(its_error, error)
-        return value, np.maximum(error, least)
+        least_error = np.minimum(error, LEAST_EXTRAPOLATION_ERROR * tolerance)
+        for extrapolate in (estimates.richardson_extrapolation, estimates.aitken_extrapolation):
+            candidate = self._widen_error(extrapolate(msd))
+            value = np.where(candidate.relative_error < error, candidate.value, value)
+            error = np.minimum(candidate.relative_error, error)
+        return Estimate(value, np.maximum(error, least_error))
 
-    def _judged(self, value: Array, error: Array) -> tuple[Array, Array]:
-        """Add the errors of the times just before, and of noise. What is unknown becomes inf."""
-        error[0] = 0.0
-        error = np.maximum(error, error[self._earlier_checks].max(axis=0))
-        if self.problem.pulse.bumps > 1 + 1e-9:
-            per_block = int(GRIDS[len(self.grids) - 1] * CELLS_PER_BLOCK)
-            error += estimates.unseen_noise(self.problem, per_block)
-        return value, np.where(np.isnan(error), np.inf, error)
+    def accept(self, estimate: Estimate, at: Mask) -> None:
+        """Make an estimate from the latest grids the answer, at the times where `at` is true."""
+        self.msd[at] = estimate.value[at]
+        self.relative_error[at] = estimate.relative_error[at]
+        self.accepted_grid[at] = len(self.grids.solutions) - 1
 
-    def _accept(self, value: Array, error: Array, where: Mask) -> None:
-        self.level[where] = len(self.grids) - 1
-        self.value[where], self.error[where] = value[where], error[where]
+    def _widen_error(self, estimate: Estimate) -> Estimate:
+        """Add what a comparison of grids at one time can miss. Unknown errors become infinite."""
+        error = estimate.relative_error.copy()
+        error[0] = 0.0  # the MSD at t = 0 is exactly zero
+        # The difference between two grids can pass through zero by chance, which would look like
+        # convergence. It does not stay there, so take the largest error at the preceding checks.
+        error = np.maximum(error, error[self._preceding_checks].max(axis=0))
+        if may_be_noisy(self.problem.pulse):
+            error += estimates.unresolved_noise_error(self.problem, self.grids.cells_per_block)
+        return Estimate(estimate.value, np.where(np.isnan(error), np.inf, error))
 
-    def _doubted(self, grid: Solution) -> int:
-        """How many times a finer grid must run, to see whether the equations stay well-posed."""
-        safe = CLOSE if self.problem.pulse.bumps > 1.01 else OVERSHOOT
-        return int(np.flatnonzero(~(grid.margin > safe)).max(initial=-1)) + 1
 
-    def _is_at_limit(self) -> bool:
-        cells = GRIDS[len(self.grids) - 1] * CELLS_PER_BLOCK * self.problem.epochs[0].blocks.size
-        return len(self.grids) > 2 and (
-            self.grids[-1].updates > TOO_COSTLY or cells > MAX_CELLS / 2
-        )
+def refine_until_converged(refinement: MsdRefinement, wanted: Integers, tolerance: float) -> int:
+    """Refine until the MSD meets the tolerance at the times with the indices `wanted`.
+
+    Refinement stops as soon as no time is pending and none is suspect, or at the limit on work.
+
+    - A wanted time is *pending* until it meets the tolerance, turns out to be ill-posed, or has no
+      hope of converging (see `GridSequence.is_worth_refining`).
+    - A time is *suspect* if a grid that is too coarse to be trusted finds it nearly ill-posed.
+
+    Each grid runs only to the last such time. Late times are smooth and converge first, so the
+    fine grids stop early. The result is the number of valid times.
+    """
+    grids = refinement.grids
+    pending = wanted
+    valid_count = refinement.problem.times.size
+    suspect_count = 0  # the number of times up to the last suspect one
+    excess_error = 1.0
+    while True:
+        pending_count = int(pending.max(initial=1)) + 1
+        solution = refinement.run_next_grid(max(pending_count, suspect_count), excess_error)
+
+        # A new estimate replaces the old one, unless it would spoil a time that has converged.
+        estimate = refinement.best_estimate(tolerance)
+        converges_now = estimate.relative_error <= tolerance
+        had_not_converged = refinement.relative_error > tolerance
+        is_known = np.isfinite(estimate.relative_error)
+        refinement.accept(estimate, at=converges_now | (had_not_converged & is_known))
+
+        if grids.cells_per_block < TRUSTED_CELLS_PER_BLOCK:
+            suspect_count = _count_up_to_last_suspect(refinement.problem.pulse, solution)
+        else:
+            suspect_count = 0
+            is_well_posed = solution.lowest_discriminant > ILL_POSED_DISCRIMINANT  # NaN is not
+            if not is_well_posed.all():
+                valid_count = min(valid_count, _count_leading(is_well_posed))
+
+        pending = pending[pending < valid_count]
+        pending = pending[grids.is_worth_refining(refinement.relative_error[pending], tolerance)]
+        is_finished = pending.size == 0 and suspect_count == 0
+        if is_finished or grids.is_at_limit():
+            return valid_count
+        excess_error = refinement.relative_error[pending].max(initial=0) / tolerance
+
+
+def refine_ill_posed(refinement: MsdRefinement, tolerance: float) -> int:
+    """Refine a pulse that is too dense from the start, and return the number of valid times.
+
+    Such a run converges only for a short while, and finer grids amplify rounding errors sooner. So
+    each time keeps the coarsest grid on which it *passes*: the MSD meets the tolerance, and the
+    profile is smooth. With a jump in the profile, the MSD can agree on five grids in a row and
+    differ on the sixth. A time is valid if it and all earlier times have passed.
+
+    Refinement stops when all times are valid, when a trusted grid adds no valid time, at
+    MAX_ILL_POSED_CELLS_PER_BLOCK, or at the limit on work.
+    """
+    grids = refinement.grids
+    pulse = refinement.problem.pulse
+    times = refinement.problem.times
+    tolerance = min(tolerance, LOOSEST_ILL_POSED_TOLERANCE)
+    is_start = times == 0
+    has_passed = is_start.copy()
+    valid_count = 1
+    while True:
+        solution = refinement.run_next_grid(_count_worth_running(grids, valid_count))
+        if len(grids.solutions) < FEWEST_GRIDS:
+            continue
+
+        estimate = refinement.finest_grid_estimate()
+        passes = estimate.relative_error <= tolerance
+        passes[: solution.msd.size] &= solution.roughness <= SMOOTH_ROUGHNESS * pulse.peak
+        refinement.accept(estimate, at=(passes & ~has_passed) | is_start)
+        has_passed |= passes
+        previous_count = valid_count
+        valid_count = _count_leading(has_passed)
+
+        # If not even the first time has passed, finer grids can still help, except with a jump.
+        starts_with_jump = not solution.roughness[1] <= JUMP_ROUGHNESS * pulse.peak
+        needs_finer_start = valid_count == 1 and not starts_with_jump
+        is_trusted = grids.cells_per_block >= TRUSTED_CELLS_PER_BLOCK
+        has_stalled = is_trusted and valid_count == previous_count and not needs_finer_start
+        is_finest = grids.cells_per_block >= MAX_ILL_POSED_CELLS_PER_BLOCK
+        if valid_count == times.size or has_stalled or is_finest or grids.is_at_limit():
+            return valid_count
+
+
+def may_be_noisy(pulse: Pulse) -> bool:
+    """Say whether the pulse is anything but one clean rise and fall."""
+    return pulse.bumps > 1 + 1e-9
+
+
+def _count_up_to_last_suspect(pulse: Pulse, solution: GridSolution) -> int:
+    """Return how many times a finer grid must run, to see whether the equations stay well-posed."""
+    can_collide = pulse.bumps > 1.01  # a second bump of a tenth of the height adds 0.01
+    safe_discriminant = SUSPECT_DISCRIMINANT if can_collide else ILL_POSED_DISCRIMINANT
+    is_safe = solution.lowest_discriminant > safe_discriminant
+    return is_safe.size - _count_leading(is_safe[::-1])
+
+
+def _count_worth_running(grids: GridSequence, valid_count: int) -> int:
+    """Return through how many times to run the next grid of an ill-posed problem."""
+    times = grids.problem.times
+    # Any smooth pulse holds until a wave has crossed about a tenth of its edge.
+    valid_range = max(times[valid_count], 0.1 * grids.problem.pulse.edge_width)
+    last_time = LOOK_AHEAD * valid_range
+    if CELLS_PER_BLOCK[len(grids.solutions)] < TRUSTED_CELLS_PER_BLOCK:
+        last_time = max(last_time, 4)  # coarse grids are cheap, so they cross the pulse twice
+    return int(times.searchsorted(last_time, side="right"))
+
+
+def _count_leading(flags: Mask) -> int:
+    """Return how many of `flags` are true before the first false one."""
+    return flags.size if flags.all() else int(flags.argmin())
+
+
+def _snapshot(pulse: Pulse, profile: Profile) -> Snapshot:
+    """Resample the part of the line that holds mass, with x in the user's units."""
+    is_empty = abs(profile.state[DENSITY]) < SNAPSHOT_CUTOFF * pulse.peak
+    occupied = np.flatnonzero(~is_empty)
+    first_cell = occupied[0]
+    end_cell = occupied[-1] + 1
+    edges = pulse.centre + pulse.scale * profile.edges[first_cell : end_cell + 1]
+    return resample(Profile(edges, profile.state[:, first_cell:end_cell]))

@@ -1,174 +1,242 @@
-"""One time step of eq. 14 by MUSCL-Hancock finite volumes, in units where v = ρM = 1:
+"""One time step of the equations in `equations.py`, by the MUSCL-Hancock finite-volume method.
 
-    ρ_t + (J e)_x = 0,    J_t + (ρ e)_x = -2 r J e,    e = (1 - c ρ)/(1 - k ρ),
+The unknowns are the averages of u = (ρ, J) over cells. A step from t to t + dt has three parts.
 
-with c = 1 for exclusion and 0 without, and k = 1 - 1/ℓ for rods. A state has the rows ρ and J.
-Face i is the left face of cell i, and a step touches the cells from `low` up to `high`.
-docs/method.md explains the choices.
+1. `predict` reconstructs u as a straight line in each cell, with a slope that is limited so that
+   it makes no new extremum. It then moves each line on by half a step.
+2. `compute_fluxes` reads off the values on the two sides of each face, and combines them into one
+   flux F, by the local Lax-Friedrichs (Rusanov) formula.
+
+                  face i              face i+1
+        ────────────┼────────────────────┼────────────
+         cell i-1   │       cell i       │   cell i+1
+             u_left │ u_right            │
+                  F[i] →              F[i+1] →
+
+3. `update` changes each cell by what flows through its faces, u[i] -= dt (F[i+1] - F[i])/dx, and
+   applies the reversals to J.
+
+The method conserves mass, captures shocks, and is of second order where the solution is smooth.
+The damping -2rJ is integrated exactly (exponential time differencing), so a high reversal rate
+never limits the step. docs/method.md gives the reasons for these choices.
+
+The MSD comes from eq. 18, as a time integral of ∫x J e dx. Taking it from ∫x²ρ dx would subtract
+two nearly equal numbers at early times. So a step also computes that integral: see `Moments`.
 """
 
 import math
+from typing import NamedTuple
 
 from psep.models.compiled import ONE, Index, span, subroutine
-from psep.models.continuum.mesh import (
-    FACE,
-    GAP,
-    INVERSE_BLOCK,
-    INVERSE_WIDTH,
-    LEFT,
-    LEVER,
-    RIGHT,
-    VISCOSITY,
-)
+from psep.models.continuum.equations import Physics, State, free_room, free_room_derivative
+from psep.models.continuum.mesh import Mesh
 from psep.theory.arrays import Array
 
-Physics = tuple[float, float, float | None]  # r, c, and k or None for points
+# Below this value of z = 2 r dt, the formulas in `damping_weights` lose more digits to cancellation
+# than their Taylor series leaves out.
+WEAK_DAMPING = 1e-3
+
+
+class Step(NamedTuple):
+    """One time step, which changes the cells in `range(first_cell, end_cell)`."""
+
+    dt: float
+    midpoint_time: float  # t + dt/2
+    first_cell: int
+    end_cell: int
+    end_weight: float  # see `damping_weights`
+    mean_weight: float
+
+
+class Prediction(NamedTuple):
+    """The straight line in each cell, half a step ahead."""
+
+    density: Array  # at the cell's centre
+    current: Array
+    density_rise: Array  # the change from the centre to the right face
+    current_rise: Array
+
+
+class Fluxes(NamedTuple):
+    """The numerical fluxes through each face, averaged over the step."""
+
+    density: Array  # stands for J e
+    current: Array  # stands for ρ e
+
+
+class Moments(NamedTuple):
+    """Two integrals of the mass flux, which say how fast the pulse drifts and spreads."""
+
+    drift: float  # ∫J e dx, the rate of change of ∫x ρ dx
+    spread: float  # ∫x J e dx, half the rate of change of ∫x² ρ dx
 
 
 @subroutine
-def room(rho: float, c: float, k: float | None) -> float:
-    """The free room e."""
-    if k is None:
-        return 1 - c * rho
-    return (1 - c * rho) / (1 - k * rho)
+def make_step(time: float, dt: float, first_cell: int, end_cell: int, physics: Physics) -> Step:
+    """Describe the step from `time` to `time + dt`."""
+    end_weight, mean_weight = damping_weights(2 * physics.reversal_rate * dt)
+    return Step(dt, time + dt / 2, first_cell, end_cell, end_weight, mean_weight)
 
 
 @subroutine
-def room_slope(e: float, c: float, k: float | None) -> float:
-    """de/dρ, from e."""
-    if k is None:
-        return -c
-    return -((1 - k * e) ** 2) / (1 - k)
-
-
-@subroutine
-def discriminant(rho: float, J: float, c: float, k: float | None) -> float:
-    """The wave speeds are complex, and the equations ill-posed, where this is negative."""
-    e = room(rho, c, k)
-    slope = room_slope(e, c, k)
-    return (J * slope) ** 2 + 4 * e * (e + rho * slope)
-
-
-@subroutine
-def half_slope(left: float, right: float, left_weight: float, right_weight: float) -> float:
-    """From a cell's centre to its face: the centred difference, unless that would overshoot.
-
-    This is the monotonised central limiter.
-    """
-    lowest, highest = min(max(left, right), 0.0), max(min(left, right), 0.0)
-    return min(max(left_weight * left + right_weight * right, lowest), highest)
-
-
-@subroutine
-def relaxation_weights(z: float) -> tuple[float, float]:
-    """How much of a constant force J has taken up at the end of a step, and on average over it.
-
-    With z = 2 r dt these are (1 - exp(-z))/z and (z - 1 + exp(-z))/z². They integrate the
-    damping exactly, so that r never limits the step.
-    """
-    if z < 1e-3:
-        mean = 1 / 2 - z * (1 / 6 - z * (1 / 24 - z / 120))
-        return 1 - z * mean, mean
-    end = -math.expm1(-z) / z
-    return end, (1 - end) / z
-
-
-@subroutine
-def predict(
-    state: Array, mesh: Array, mean: Array, low: int, high: int, dt: float, physics: Physics
-) -> None:
-    """Fill `mean` with each cell's ρ and J averaged over the step, and their half slopes."""
+def predict(state: State, mesh: Mesh, physics: Physics, step: Step, prediction: Prediction) -> None:
+    """Fill `prediction` for the step's cells, and for one more on each side."""
     r, c, k = physics
-    _, weight = relaxation_weights(2 * r * dt)
-    for i in span(low - 1, high + 1):
-        rho, J = state[0, i], state[1, i]
-        rho_left, rho_right = rho - state[0, i - ONE], state[0, i + ONE] - rho
-        J_left, J_right = J - state[1, i - ONE], state[1, i + ONE] - J
-        # Limit right- and left-movers, ρ ± J, since it is they that must stay positive.
-        plus = half_slope(rho_left + J_left, rho_right + J_right, mesh[LEFT, i], mesh[RIGHT, i])
-        minus = half_slope(rho_left - J_left, rho_right - J_right, mesh[LEFT, i], mesh[RIGHT, i])
-        rho_x = (plus + minus) * mesh[INVERSE_WIDTH, i]
-        J_x = (plus - minus) * mesh[INVERSE_WIDTH, i]
-        e = room(rho, c, k)
-        e_x = room_slope(e, c, k) * rho_x
-        mean[0, i] = rho - dt / 2 * (e * J_x + J * e_x)
-        mean[1, i] = J - weight * dt * (e * rho_x + rho * e_x + 2 * r * J * e)
-        mean[2, i] = (plus + minus) / 2
-        mean[3, i] = (plus - minus) / 2
+    dt = step.dt
+    for i in span(step.first_cell - 1, step.end_cell + 1):
+        rho = state.density[i]
+        J = state.current[i]
+        rho_left = rho - state.density[i - ONE]  # the differences across the cell's two faces
+        rho_right = state.density[i + ONE] - rho
+        J_left = J - state.current[i - ONE]
+        J_right = state.current[i + ONE] - J
+
+        # Limit ρ + J and ρ - J, twice the right- and left-movers, since they must stay positive.
+        left_weight = mesh.left_weight[i]
+        right_weight = mesh.right_weight[i]
+        plus_rise = limited_rise(rho_left + J_left, rho_right + J_right, left_weight, right_weight)
+        minus_rise = limited_rise(rho_left - J_left, rho_right - J_right, left_weight, right_weight)
+        prediction.density_rise[i] = (plus_rise + minus_rise) / 2
+        prediction.current_rise[i] = (plus_rise - minus_rise) / 2
+
+        # Take half a step of the equations, with the derivatives in x that these lines have.
+        rho_x = (plus_rise + minus_rise) * mesh.inverse_width[i]
+        J_x = (plus_rise - minus_rise) * mesh.inverse_width[i]
+        e = free_room(rho, c, k)
+        e_x = free_room_derivative(e, c, k) * rho_x
+        rho_t = -(e * J_x + J * e_x)
+        J_t = -(e * rho_x + rho * e_x + 2 * r * J * e)
+        prediction.density[i] = rho + dt / 2 * rho_t
+        prediction.current[i] = J + step.mean_weight * dt * J_t
 
 
 @subroutine
-def maturity(mesh: Array, i: Index, t: float) -> float:
-    """From 0 at the start to 1 once waves have crossed the block, and may have made a shock."""
-    return float(min(1.0, t * mesh[INVERSE_BLOCK, i]) ** 2)
-
-
-@subroutine
-def fluxes(
-    mean: Array, mesh: Array, flux: Array, low: int, high: int, t: float, physics: Physics
-) -> tuple[float, float]:
-    """Fill `flux` with J e and ρ e at each face; return ∫ J e dx, and eq. 18's ∫ x J e dx."""
+def compute_fluxes(
+    prediction: Prediction, mesh: Mesh, physics: Physics, step: Step, fluxes: Fluxes
+) -> Moments:
+    """Fill `fluxes` at the faces of the step's cells, and return the moments of the mass flux."""
     _, c, k = physics
-    drift = moment = 0.0
-    for i in span(low, high + 1):
-        rho_left, rho_right = mean[0, i - ONE] + mean[2, i - ONE], mean[0, i] - mean[2, i]
-        J_left, J_right = mean[1, i - ONE] + mean[3, i - ONE], mean[1, i] - mean[3, i]
-        e_left, e_right = room(rho_left, c, k), room(rho_right, c, k)
-        damping = 0.5 * mesh[VISCOSITY, i] * max(e_left, e_right)
-        centred = 0.5 * (J_left * e_left + J_right * e_right)
-        viscous = damping * (rho_left - rho_right)
-        flux[0, i] = centred + viscous
-        flux[1, i] = 0.5 * (rho_left * e_left + rho_right * e_right) + damping * (J_left - J_right)
+    drift = 0.0
+    spread = 0.0
+    for i in span(step.first_cell, step.end_cell + 1):
+        rho_left = prediction.density[i - ONE] + prediction.density_rise[i - ONE]
+        rho_right = prediction.density[i] - prediction.density_rise[i]
+        J_left = prediction.current[i - ONE] + prediction.current_rise[i - ONE]
+        J_right = prediction.current[i] - prediction.current_rise[i]
+        e_left = free_room(rho_left, c, k)
+        e_right = free_room(rho_right, c, k)
+
+        # Each flux is the mean of its two sides, plus a numerical viscosity that acts on the jump.
+        viscosity = 0.5 * mesh.viscosity_speed[i] * max(e_left, e_right)
+        centred_mass_flux = 0.5 * (J_left * e_left + J_right * e_right)
+        viscous_mass_flux = viscosity * (rho_left - rho_right)
+        fluxes.density[i] = centred_mass_flux + viscous_mass_flux
+        centred_current_flux = 0.5 * (rho_left * e_left + rho_right * e_right)
+        fluxes.current[i] = centred_current_flux + viscosity * (J_left - J_right)
+
         # Inside a shock the viscous flux is part of J e. Before one can form it is only an error.
-        flow = centred + maturity(mesh, i, t) * viscous
-        drift += flow * mesh[GAP, i]
-        moment += flow * mesh[LEVER, i]
-    flux[0, low] = flux[0, high] = 0.0  # both ends are closed, so mass is kept to rounding
-    return drift, moment
+        viscous_share = shock_switch(step.midpoint_time, mesh.inverse_block_size[i])
+        mass_flux = centred_mass_flux + viscous_share * viscous_mass_flux
+        drift += mass_flux * mesh.centre_distance[i]
+        spread += mass_flux * mesh.moment_weight[i]
 
-
-@subroutine
-def force(state: Array, mesh: Array, mean: Array, flux: Array, i: Index, r: float) -> float:
-    """What drives J in a cell, but for the damping of its change, which the weights integrate."""
-    # The reversals take J e from the mass flux, which stays right inside a shock.
-    reversals = r * (flux[0, i] + flux[0, i + ONE]) - 2 * r * (mean[1, i] - state[1, i])
-    return float(-(flux[1, i + ONE] - flux[1, i]) * mesh[INVERSE_WIDTH, i] - reversals)
+    # Close both ends, so that mass is conserved to rounding.
+    fluxes.density[step.first_cell] = 0.0
+    fluxes.density[step.end_cell] = 0.0
+    return Moments(drift, spread)
 
 
 @subroutine
 def update(
-    state: Array, mesh: Array, mean: Array, flux: Array, low: int, high: int, dt: float, r: float
+    state: State, prediction: Prediction, fluxes: Fluxes, mesh: Mesh, physics: Physics, step: Step
 ) -> None:
-    """Apply the fluxes and the reversals to `state`."""
-    weight, _ = relaxation_weights(2 * r * dt)
-    for i in span(low, high):
-        state[0, i] -= dt * (flux[0, i + ONE] - flux[0, i]) * mesh[INVERSE_WIDTH, i]
-        state[1, i] += weight * dt * force(state, mesh, mean, flux, i, r)
+    """Apply the fluxes and the reversals to `state`, which brings it to the end of the step."""
+    r = physics.reversal_rate
+    for i in span(step.first_cell, step.end_cell):
+        outflow = fluxes.density[i + ONE] - fluxes.density[i]
+        state.density[i] -= step.dt * outflow * mesh.inverse_width[i]
+        force = force_on_current(state, prediction, fluxes, mesh, r, i)
+        state.current[i] += step.end_weight * step.dt * force
 
 
 @subroutine
-def missed_at_kinks(
-    state: Array,
-    mesh: Array,
-    mean: Array,
-    flux: Array,
-    low: int,
-    high: int,
-    t: float,
-    dt: float,
+def add_limiter_correction(
+    moments: Moments,
+    state: State,
+    prediction: Prediction,
+    fluxes: Fluxes,
+    mesh: Mesh,
     physics: Physics,
-) -> tuple[float, float]:
-    """What the two integrals of `fluxes` lack while J is young.
+    step: Step,
+) -> Moments:
+    """Return `moments` plus what they lack because the limiter has clipped some slopes.
 
-    The limiter clips the slope at each kink or peak, and so the J that `predict` gives. The fluxes
-    make that good, but only for the next step, and at early times it would be the largest error.
+    At a kink or peak of the pulse the limiter flattens the line, so `predict` gives too little J
+    there. The fluxes make that good, but only in time for the next step. While J is still growing
+    from zero, that delay would be the largest error in the MSD.
     """
     r, c, k = physics
-    _, weight = relaxation_weights(2 * r * dt)
-    drift = moment = 0.0
-    for i in span(low, high):
-        J = state[1, i] + weight * dt * force(state, mesh, mean, flux, i, r)
-        left, right, early = mesh[FACE, i], mesh[FACE, i + ONE], 1 - maturity(mesh, i, t)
-        missed = early * (J - mean[1, i]) * room(mean[0, i], c, k) * (right - left)
-        drift, moment = drift + missed, moment + missed * (left + right) / 2
-    return drift, moment
+    drift = 0.0
+    spread = 0.0
+    for i in span(step.first_cell, step.end_cell):
+        force = force_on_current(state, prediction, fluxes, mesh, r, i)
+        J_from_fluxes = state.current[i] + step.mean_weight * step.dt * force
+        missing_J = J_from_fluxes - prediction.current[i]
+        share = 1 - shock_switch(step.midpoint_time, mesh.inverse_block_size[i])
+        left = mesh.faces[i]
+        right = mesh.faces[i + ONE]
+        missing = share * missing_J * free_room(prediction.density[i], c, k) * (right - left)
+        drift += missing
+        spread += missing * (left + right) / 2
+    return Moments(moments.drift + drift, moments.spread + spread)
+
+
+@subroutine
+def force_on_current(
+    state: State, prediction: Prediction, fluxes: Fluxes, mesh: Mesh, r: float, i: Index
+) -> float:
+    """Return ∂J/∂t in cell i, without the damping of J's own change during the step.
+
+    That part, -2r (J - J at the start), is left to `damping_weights`.
+    """
+    flux_gradient = (fluxes.current[i + ONE] - fluxes.current[i]) * mesh.inverse_width[i]
+    # Take J e from the mass fluxes. The product of the cell's averages is wrong inside a shock.
+    reversals = r * (fluxes.density[i] + fluxes.density[i + ONE])
+    damping_of_change = 2 * r * (prediction.current[i] - state.current[i])
+    force: float = -flux_gradient - (reversals - damping_of_change)
+    return force
+
+
+@subroutine
+def limited_rise(left: float, right: float, left_weight: float, right_weight: float) -> float:
+    """Return the change from a cell's centre to its right face, by the monotonised central limiter.
+
+    `left` and `right` are the differences across the cell's two faces, and the weights are the
+    mesh's. The result is the centred estimate, clipped so that neither end of the line passes a
+    neighbour's value. At an extremum, where the two differences have opposite signs, it is zero.
+    """
+    centred = left_weight * left + right_weight * right
+    lowest = min(max(left, right), 0.0)
+    highest = max(min(left, right), 0.0)
+    return min(max(centred, lowest), highest)
+
+
+@subroutine
+def damping_weights(z: float) -> tuple[float, float]:
+    """Return how much a constant force f changes a damped J, in units of f dt, where z = 2 r dt.
+
+    The change y obeys dy/dt = f - 2ry. The first weight, (1 - exp(-z))/z, gives y at the end of
+    the step. The second, (z - 1 + exp(-z))/z², gives its mean over the step. Without damping they
+    are 1 and 1/2.
+    """
+    if z < WEAK_DAMPING:
+        mean_weight = 1 / 2 - z * (1 / 6 - z * (1 / 24 - z / 120))
+        return 1 - z * mean_weight, mean_weight
+    end_weight = -math.expm1(-z) / z
+    return end_weight, (1 - end_weight) / z
+
+
+@subroutine
+def shock_switch(time: float, inverse_block_size: float) -> float:
+    """Rise from 0 at the start to 1 once a wave has crossed a block, and may have made a shock."""
+    return min(1.0, time * inverse_block_size) ** 2

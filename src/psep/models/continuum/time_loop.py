@@ -1,205 +1,253 @@
-"""Eq. 14 on one grid. Lengths are in units of the pulse's scale, and v = ρM = 1."""
+"""The compiled loop that takes time steps on one mesh, and records results at the output times.
+
+The steps ignore the output times. When one of those falls within the next step, the loop first
+takes a shorter *output step* to it, records the results, and throws that step away:
+
+    ●───────────●───────────●───────────●      time steps
+                └─────○     └──○               output steps
+                └────────○
+
+So asking for more output times does not change the results at the others.
+"""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from psep.models.compiled import ONE, kernel, span, subroutine
-from psep.models.continuum.mesh import FACE, GAP, GHOSTS, Epoch, mesh_of
+from psep.models.compiled import kernel, span, subroutine
+from psep.models.continuum import diagnostics
+from psep.models.continuum.active_cells import (
+    fill_ghost_cells,
+    find_active_cells,
+    widen_active_cells,
+)
+from psep.models.continuum.equations import Physics, State
+from psep.models.continuum.mesh import Mesh
 from psep.models.continuum.scheme import (
-    Physics,
-    discriminant,
-    fluxes,
-    missed_at_kinks,
+    Fluxes,
+    Prediction,
+    Step,
+    add_limiter_correction,
+    compute_fluxes,
+    make_step,
     predict,
     update,
 )
-from psep.models.output import Profile, rebin, resample
 from psep.theory.arrays import Array, Mask
-from psep.theory.pulses import Pulse
 
-CELLS_PER_BLOCK = 1 / 8  # of a grid's `cells`
-COURANT = 0.9  # no wave is faster than v
-RAMP = 16  # a step is at most about RAMP/cells of the age of the run
-STILL = 1e-14  # of the peak; cells that differ by less from the ends of the line are left out
-WORK = 5e7  # cell updates, after which the kernel hands back to Python, which can see Ctrl-C
+# The fraction of a cell that the fastest wave crosses in a step. The scheme is stable up to 1.
+COURANT_NUMBER = 0.9
 
-# What a run carries along, and what is read at each time.
-TIME, READ, UPDATES, DRIFT, MOMENT, MARGIN, MASS, ROUGHNESS = range(8)
+# `advance` returns after this many cell updates, which take some tenths of a second. Python can
+# then show progress and notice Ctrl-C.
+UPDATES_PER_CALL = 5e7
 
+# The discriminant is looked at in every so many steps. It changes slowly, and looking at it in
+# every step would cost about as much as the step.
+STEPS_BETWEEN_CHECKS = 16
 
-class Problem(NamedTuple):
-    pulse: Pulse
-    physics: Physics
-    times: Array  # rising from 0
-    epochs: list[Epoch]
+# A kernel cannot assign to the fields of a NamedTuple, so the next two are NumPy record types.
 
+# What a run carries from step to step, and from one mesh to the next.
+TOTALS = np.dtype(
+    [
+        ("time", float),
+        ("outputs_done", np.int64),
+        ("cell_updates", np.int64),  # the work so far
+        ("drift", float),  # the time integrals of the two `scheme.Moments`
+        ("spread", float),
+        ("lowest_discriminant", float),  # since the last output time
+    ],
+)
 
-class Solution(NamedTuple):
-    """The readings of one grid at each time."""
-
-    msd: Array
-    mean: Array
-    mass: Array
-    roughness: Array
-    margin: Array  # the lowest discriminant since the time before
-    profiles: dict[int, Array]
-    updates: float
-
-
-def solve_on_grid(
-    problem: Problem, cells: int, keep: Mask, watch: Callable[[float], None] = lambda _: None
-) -> Solution:
-    """Run through as many times as `keep` has entries. `watch` is told the updates so far."""
-    pulse, physics, times, epochs = problem
-    times, per_block, r = times[: keep.size], int(cells * CELLS_PER_BLOCK), physics[0]
-    totals, readings, profiles = np.zeros(8), np.empty((times.size, 8)), {}
-    totals[MARGIN] = np.inf
-    faces = state = np.empty(0)
-    still, kinked_until = STILL * pulse.peak, pulse.widest_bend
-    for blocks, smallest, stop in epochs:
-        mesh = mesh_of(blocks, per_block, r)
-        old_faces, faces = faces, mesh[FACE]
-        state = rebin(old_faces, state, faces) if state.size else _initial(pulse, faces)
-        dx = smallest / per_block
-        steps = COURANT * dx * (1 + r * dx), RAMP / cells, smallest / (1 + r * smallest) / 4, stop
-        while totals[TIME] < stop and totals[READ] < times.size:
-            kept = advance(
-                state, mesh, physics, steps, still, kinked_until, totals, times, keep, readings
-            )
-            if kept.size:
-                profiles[int(totals[READ]) - 1] = _profile(pulse, faces, kept)
-            watch(totals[UPDATES])
-        if totals[READ] == times.size:
-            break
-    drift, moment, margin, mass, roughness = readings.T[DRIFT:]
-    mean, halves = (0 * drift, 2) if pulse.symmetric else (drift / mass[0], 1)
-    msd = 2 * moment / mass[0] - mean**2  # eqs. 15 and 18
-    return Solution(msd, mean, halves * mass, roughness, margin, profiles, totals[UPDATES])
+# What is recorded at each output time. See TOTALS and `diagnostics.py` for the meanings.
+READING = np.dtype(
+    [
+        ("drift", float),
+        ("spread", float),
+        ("lowest_discriminant", float),
+        ("mass", float),
+        ("roughness", float),
+    ],
+)
 
 
-def _initial(pulse: Pulse, faces: Array) -> Array:
-    state = np.zeros((2, faces.size - 1))
-    low, high = faces.searchsorted([-pulse.radius, pulse.radius]).tolist()
-    low = max(low - 1, 0)
-    state[0, low:high] = pulse.averages(faces[low : high + 1])
-    return state
+class Outputs(NamedTuple):
+    """The output times, and room for what is recorded at each."""
+
+    times: Array  # rising
+    wants_state: Mask  # whether the caller wants ρ and J too
+    readings: NDArray[np.void]  # of the type READING
+    wants_roughness: bool = False  # it is slow to compute, and only ill-posed runs need it
 
 
-def _profile(pulse: Pulse, faces: Array, state: Array) -> Array:
-    """The part of the whole line that holds mass."""
-    occupied = (~(abs(state[0, GHOSTS:-GHOSTS]) < 1e-10 * pulse.peak)).nonzero()[0] + GHOSTS
-    low, high = GHOSTS if pulse.symmetric else occupied[0], occupied[-1] + 1
-    faces, state = faces[low : high + 1], state[:, low:high]
-    if pulse.symmetric:
-        faces = np.concatenate([-faces[:0:-1], faces])
-        state = np.concatenate([state[:, ::-1] * [[1], [-1]], state], axis=1)
-    return resample(Profile(pulse.centre + pulse.scale * faces, state))
+class Controls(NamedTuple):
+    """How to step on one mesh. With the defaults, all cells take steps of `stable_dt`."""
+
+    end_time: float
+    stable_dt: float  # see `stable_time_step`
+    # These three shorten the early steps: see `next_step_size`.
+    growth_rate: float = math.inf
+    initial_age: float = 1.0
+    shortest_time_scale: float = 0.0
+    # Differences in ρ and J up to this do not make a cell active (see `active_cells.py`).
+    negligible: float = -math.inf
+    # Until this time the moments get `scheme.add_limiter_correction`.
+    correct_limiter_until: float = 0.0
 
 
-@subroutine
-def reflect(state: Array) -> None:
-    """The left end is a mirror. On the whole line nothing reaches it."""
-    for ghost in range(GHOSTS):
-        state[0, GHOSTS - 1 - ghost] = state[0, GHOSTS + ghost]
-        state[1, GHOSTS - 1 - ghost] = -state[1, GHOSTS + ghost]
+class Workspace(NamedTuple):
+    """Arrays that `advance` overwrites. Every run has its own, so runs can go on in parallel."""
+
+    prediction: Prediction
+    fluxes: Fluxes
+    output_state: State  # ρ and J at the end of an output step
 
 
-@subroutine
-def is_still(state: Array, i: int, end: int, still: float) -> bool:
-    return bool(abs(state[0, i] - state[0, end]) + abs(state[1, i]) <= still)
+def workspace_for(mesh: Mesh) -> Workspace:
+    """Return a workspace that serves this mesh, and any with fewer cells."""
+    size = mesh.faces.size
+    return Workspace(
+        prediction=Prediction(*np.empty((4, size))),
+        fluxes=Fluxes(*np.empty((2, size))),
+        output_state=State(*np.empty((2, size))),
+    )
 
 
-@subroutine
-def moving_part(state: Array, still: float) -> tuple[int, int]:
-    low, high = GHOSTS, state.shape[1] - GHOSTS
-    while low < high - 8 and is_still(state, low + 4, GHOSTS, still):
-        low += 1
-    while low < high - 8 and is_still(state, high - 5, -1, still):
-        high -= 1
-    return low, high
+def initial_totals() -> np.void:
+    """Return the TOTALS of a run at t = 0."""
+    totals: np.void = np.zeros(1, TOTALS)[0]
+    totals["lowest_discriminant"] = math.inf
+    return totals
 
 
-@subroutine
-def lowest_discriminant(state: Array, low: int, high: int, physics: Physics) -> float:
-    lowest = np.inf
-    for i in span(low, high):
-        lowest = min(lowest, discriminant(state[0, i], state[1, i], physics[1], physics[2]))
-    return lowest
+def stable_time_step(cell_width: float, reversal_rate: float) -> float:
+    """Return the longest stable step, by the Courant-Friedrichs-Lewy (CFL) condition at v = 1.
 
-
-@subroutine
-def survey(state: Array, mesh: Array, low: int, high: int) -> tuple[float, float]:
-    """∫ρ dx, and the roughness Σ|Δ³ρ| of the dense part: of order dx² if smooth, 1 at a shock."""
-    mass = roughness = 0.0
-    for i in span(GHOSTS, high):
-        mass += state[0, i] * (mesh[FACE, i + ONE] - mesh[FACE, i])
-    for i in span(low, high):
-        left = (state[0, i - ONE] - state[0, i - ONE - ONE]) / mesh[GAP, i - ONE]
-        right = (state[0, i + ONE] - state[0, i]) / mesh[GAP, i + ONE]
-        third = (left + right) * mesh[GAP, i] - 2 * (state[0, i] - state[0, i - ONE])
-        roughness += abs(third) * (max(state[0, i - ONE - ONE], state[0, i + ONE]) > 0.25)
-    return mass, roughness
+    In cells wider than the mean free path 1/r the motion is diffusive, and the limit grows as dx².
+    """
+    return COURANT_NUMBER * cell_width * (1 + reversal_rate * cell_width)
 
 
 @kernel
 def advance(
-    state: Array,
-    mesh: Array,
+    state: State,
+    mesh: Mesh,
     physics: Physics,
-    steps: tuple[float, float, float, float],
-    still: float,
-    kinked_until: float,
-    totals: Array,
-    times: Array,
-    keep: Mask,
-    readings: Array,
-) -> Array:
-    """Carry `state` and `totals` towards the end of an epoch.
+    controls: Controls,
+    totals: np.void,
+    outputs: Outputs,
+    workspace: Workspace,
+) -> bool:
+    """Take time steps, which change `state` and `totals`, and fill in `outputs.readings`.
 
-    Each of `times` is reached by a side step that is then dropped, so the times asked for don't
-    steer the run. It fills a row of `readings` and, if `keep` is set, ends the call, which then
-    returns the state at that time.
+    The call ends at `controls.end_time`, after the last output time, or after UPDATES_PER_CALL,
+    and then returns False. It also ends at an output time whose state is wanted. It then returns
+    True, and leaves that state in `workspace.output_state`. Call it again to go on.
     """
-    longest, ramp, quickest, stop = steps
-    size = state.shape[1]
-    mean, flux, kept = np.empty((4, size)), np.empty((2, size)), np.empty((2, 0))
-    t, read, work, count = totals[TIME], int(totals[READ]), 0, 0
-    low, high = moving_part(state, still)
-    while t < stop and read < times.size and work < WORK and not kept.size:
-        reflect(state)
-        if low > GHOSTS and not is_still(state, low + 3, GHOSTS, still):
-            low = max(low - 2, GHOSTS)
-        if not is_still(state, high - 4, -1, still):
-            high = min(high + 2, size - GHOSTS)
-        # Early steps shrink with the cells too, or every grid would make the same error in time.
-        age = t + times[1]
-        next_t = min(t + min(longest, ramp * math.sqrt(age * (age + quickest))), stop)
-        aside = times[read] <= next_t
-        dt = (times[read] if aside else next_t) - t
-        if aside or count % 16 == 0:
-            totals[MARGIN] = min(totals[MARGIN], lowest_discriminant(state, low, high, physics))
-        predict(state, mesh, mean, low, high, dt, physics)
-        drift, moment = fluxes(mean, mesh, flux, low, high, t + dt / 2, physics)
-        if t < kinked_until:
-            more = missed_at_kinks(state, mesh, mean, flux, low, high, t + dt / 2, dt, physics)
-            drift, moment = drift + more[0], moment + more[1]
-        work, count = work + high - low, count + 1
-        if aside:
-            readings[read, DRIFT] = totals[DRIFT] + dt * drift
-            readings[read, MOMENT] = totals[MOMENT] + dt * moment
-            readings[read, MARGIN], totals[MARGIN] = totals[MARGIN], np.inf
-            readings[read, MASS], readings[read, ROUGHNESS] = survey(state, mesh, low, high)
-            read += 1
-            if not keep[read - 1]:
-                continue
-            kept = state.copy()
+    prediction, fluxes, output_state = workspace
+    first_cell, end_cell = find_active_cells(state, controls.negligible)
+    work_limit = totals["cell_updates"] + UPDATES_PER_CALL
+    steps_taken = 0
+
+    while has_time_left(totals, controls, outputs) and totals["cell_updates"] < work_limit:
+        fill_ghost_cells(state)
+        first_cell, end_cell = widen_active_cells(state, first_cell, end_cell, controls.negligible)
+
+        next_time = min(
+            totals["time"] + next_step_size(totals["time"], controls), controls.end_time
+        )
+        output_time = outputs.times[totals["outputs_done"]]
+        is_output_step = output_time <= next_time
+        dt = min(output_time, next_time) - totals["time"]
+        step = make_step(totals["time"], dt, first_cell, end_cell, physics)
+
+        if is_output_step or steps_taken % STEPS_BETWEEN_CHECKS == 0:
+            lowest = diagnostics.lowest_discriminant(state, physics, step)
+            totals["lowest_discriminant"] = min(totals["lowest_discriminant"], lowest)
+        steps_taken += 1
+        totals["cell_updates"] += end_cell - first_cell
+
+        predict(state, mesh, physics, step, prediction)
+        moments = compute_fluxes(prediction, mesh, physics, step, fluxes)
+        if totals["time"] < controls.correct_limiter_until:
+            moments = add_limiter_correction(
+                moments, state, prediction, fluxes, mesh, physics, step
+            )
+        drift = totals["drift"] + dt * moments.drift
+        spread = totals["spread"] + dt * moments.spread
+
+        if is_output_step:
+            wants_state = outputs.wants_state[totals["outputs_done"]]
+            record_output(outputs, totals, drift, spread, state, mesh, step)
+            if wants_state:
+                copy_state(state, output_state)
+                update(output_state, prediction, fluxes, mesh, physics, step)
+                return True
         else:
-            t = next_t
-            totals[DRIFT] += dt * drift
-            totals[MOMENT] += dt * moment
-        update(kept if aside else state, mesh, mean, flux, low, high, dt, physics[0])
-    totals[TIME], totals[READ], totals[UPDATES] = t, read, totals[UPDATES] + work
-    return kept
+            update(state, prediction, fluxes, mesh, physics, step)
+            totals["time"] = next_time
+            totals["drift"] = drift
+            totals["spread"] = spread
+    return False
+
+
+@subroutine
+def has_time_left(totals: np.void, controls: Controls, outputs: Outputs) -> bool:
+    """Say whether the run has more to do on this mesh."""
+    is_before_end: bool = totals["time"] < controls.end_time
+    has_outputs_left: bool = totals["outputs_done"] < outputs.times.size
+    return is_before_end and has_outputs_left
+
+
+@subroutine
+def next_step_size(time: float, controls: Controls) -> float:
+    """Return the length of the time step that starts at `time`.
+
+    A stable step can be longer than the first output times. Every grid would then reach them in
+    one output step and make the same error, which comparing grids could not show. So a step is
+    also at most `growth_rate` times the run's age, and finer grids have a lower `growth_rate`.
+
+    An age far below `shortest_time_scale` gives way to the geometric mean of the two, since the
+    solution has hardly changed by then.
+    """
+    age = time + controls.initial_age
+    early_dt = controls.growth_rate * math.sqrt(age * (age + controls.shortest_time_scale))
+    return min(controls.stable_dt, early_dt)
+
+
+@subroutine
+def copy_state(source: State, target: State) -> None:
+    """Copy ρ and J. A loop compiles much faster than an assignment to a slice."""
+    for i in span(0, source.density.size):
+        target.density[i] = source.density[i]
+        target.current[i] = source.current[i]
+
+
+@subroutine
+def record_output(
+    outputs: Outputs,
+    totals: np.void,
+    drift: float,
+    spread: float,
+    state: State,
+    mesh: Mesh,
+    step: Step,
+) -> None:
+    """Fill in the reading at the next output time, and count that time as done.
+
+    `drift` and `spread` are the totals at that time. `state` is from the start of the output step,
+    which serves for the mass and the roughness.
+    """
+    reading = outputs.readings[totals["outputs_done"]]
+    reading["drift"] = drift
+    reading["spread"] = spread
+    reading["mass"] = diagnostics.total_mass(state, mesh, step)
+    reading["roughness"] = math.nan
+    if outputs.wants_roughness:
+        reading["roughness"] = diagnostics.roughness(state, mesh, step)
+    reading["lowest_discriminant"] = totals["lowest_discriminant"]
+    totals["lowest_discriminant"] = math.inf
+    totals["outputs_done"] += 1
