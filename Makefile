@@ -56,6 +56,7 @@ benchmark: $(TOOLS)
 	$(BIN)/python benchmarks/race.py
 	$(BIN)/python benchmarks/costs.py
 	$(BIN)/python benchmarks/workflow.py
+	$(BIN)/python benchmarks/waiting.py
 	$(BIN)/python benchmarks/against_release.py
 
 reference: figures  ## take the present results as the stored ones

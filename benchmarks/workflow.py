@@ -1,4 +1,4 @@
-"""What the workflow costs: from nothing, beside bare solving, and in a job beside a large grid."""
+"""Measure what the workflow costs: from nothing, beside bare solving, and beside a large grid."""
 
 import json
 import os
@@ -28,13 +28,19 @@ class Cost(NamedTuple):
 
 
 def cost(command, folder, **environment):
-    start, quiet = time.perf_counter(), subprocess.DEVNULL
+    """Run a command in a folder, and return the seconds and the memory that it took."""
+    start = time.perf_counter()
+    quiet = subprocess.DEVNULL
     env = os.environ | environment
     with subprocess.Popen(command, cwd=folder, env=env, stdout=quiet, stderr=quiet) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{command} failed")
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3)
+    return Cost(
+        wall=time.perf_counter() - start,
+        processor=usage.ru_utime + usage.ru_stime,
+        megabytes=usage.ru_maxrss / 1e3,
+    )
 
 
 @contextmanager
@@ -45,7 +51,7 @@ def new_folder():
 
 
 def grid(phis, betas):
-    """Cheap points. One more φ leaves the others as they are."""
+    """Return a grid of cheap points, in which one more φ leaves the others as they are."""
     phi = {"start": 0.3 / 400, "stop": 0.3 * phis / 400, "num": phis}
     return {"phi": phi, "beta": {"start": 1, "stop": 4, "num": betas}, "t_end": 10}
 
