@@ -24,3 +24,21 @@ def test_the_plot_shows_the_run(given):
     lines = {line.get_gid(): line for ax in figure.axes for line in ax.lines}
     np.testing.assert_array_equal(lines["msd"].get_ydata(), run.msd.where(run.msd > 0))
     assert lines["pulse"].get_ydata().max() == given.get("phi", 0.35)
+
+
+def test_the_plot_shows_the_profiles_on_the_users_positions():
+    run = psep.simulate(model="lattice", phi=0.3, beta=10, t_end=3, positions=np.arange(-5, 6))
+    panel = plot_run(run, "title").axes[1]
+    assert 5 <= len(panel.lines) <= 7
+    for line in panel.lines:
+        time = float(line.get_label().strip("$t="))
+        np.testing.assert_array_equal(line.get_xdata(), run.position)
+        np.testing.assert_array_equal(line.get_ydata(), run.profile.sel(time=time))
+    assert panel.lines[-1].get_label() == "$t=3$"
+
+
+@pytest.mark.parametrize("valid_times", [0, 2])
+def test_only_valid_profiles_are_drawn(valid_times):
+    run = psep.simulate(model="lattice", phi=0.3, beta=10, times=[1, 2, 3], positions=[0, 1])
+    run["profile"] = run.profile.where(run.time <= valid_times)
+    assert len(plot_run(run, "title").axes[1].lines) == valid_times

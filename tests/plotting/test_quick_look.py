@@ -7,6 +7,9 @@ from helpers import solved_sweep
 import psep
 from psep.plotting.quick_look import quick_look
 
+POSITIONS = {"positions": [-1, 0, 1]}
+EARLY = {"times": [0, 0.1], **POSITIONS}
+
 
 def drawn(ax, gid):
     return [line for line in ax.lines if line.get_gid() == gid]
@@ -26,6 +29,30 @@ def test_quick_look_shows_each_axis_and_marks_invalid_points():
     assert "ill-posed" in figure.get_supxlabel()
 
 
+def test_quick_look_shows_profiles_in_time_and_along_each_axis():
+    sweep = psep.sweep(
+        model="lattice", phi=[0.1, 0.3], beta=1, times=[0.5, 1, 30], positions=[-2, 0, 2]
+    )
+    in_time, along_phi, _ = quick_look(sweep, "shape").subfigs[-1].axes
+    profiles = [line.get_ydata() for line in drawn(in_time, "profile")]
+    np.testing.assert_array_equal(profiles, sweep.profile.sel(phi=0.1))
+    # By t = 30 the pulse has left the positions.
+    profiles = [line.get_ydata() for line in drawn(along_phi, "profile")]
+    np.testing.assert_array_equal(profiles, sweep.profile.sel(time=1))
+    assert along_phi.get_ylabel().endswith("= 1")
+
+
+def test_point_particles_among_rods_leave_no_crosses_and_no_empty_panel():
+    sweep = psep.sweep(
+        model=["lattice", "walkers"], phi=[0.1, 0.3], beta=1, rod_length=[2, 4], times=[0.5]
+    )
+    figure = quick_look(sweep, "rods")
+    assert not any(drawn(ax, "invalid") for ax in figure.axes)
+    for row in figure.subfigs[1:]:
+        assert "model = walkers" in row.axes[-1].get_title()
+
+
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::psep.AccuracyWarning")
 @pytest.mark.parametrize(
     ("given", "rows"),
@@ -35,6 +62,8 @@ def test_quick_look_shows_each_axis_and_marks_invalid_points():
         ({"phi": [0.1, 0.2], "beta": [1, "inf"], "exclusion": [0, 1], "t_end": 1}, 3),
         ({"model": ["continuum", "walkers"], "phi": 0.2, "beta": 1, "seed": [1, 2], "t_end": 1}, 2),
         ({"pulse": ["$\\no tex$.csv", "_b.csv"], "reversal_rate": [0, 1], "t_end": 1}, 2),
+        ({"model": "ftcs", "phi": 0.7, "beta": 10, "dt": 5e-3, "times": 10, **POSITIONS}, 2),
+        ({"model": "lattice", "phi": [0.1, 0.2], "beta": [1, 2], "speed": [1, 2], **EARLY}, 5),
     ],
 )
 def test_quick_look_draws_any_sweep(given, rows, tmp_path, monkeypatch):

@@ -1,4 +1,8 @@
-"""The look that all figures share. What they show is in the notebooks."""
+"""The look that all of psep's figures share, and a way to save them.
+
+What the paper's figures show is decided in the notebooks, which import this module and `curves`.
+Two plots need no notebook: `one_run` draws a single run, and `quick_look` draws any sweep.
+"""
 
 import math
 from collections.abc import Iterable
@@ -12,7 +16,9 @@ from matplotlib.figure import Figure
 from psep.store.files import atomic_write
 from psep.theory.arrays import Array
 
-COLUMN = 3.46  # inches: one column of the journal
+COLUMN = 3.46  # the width of one column of the journal, in inches
+# The part of the colour map viridis that is used. Its last part is too pale for a line on white.
+COLOUR_RANGE = (0, 0.85)
 STYLE = {
     "font.family": "STIXGeneral",  # comes with matplotlib, so every machine has it
     "mathtext.fontset": "stix",
@@ -32,33 +38,84 @@ STYLE = {
     "ytick.right": True,
     "figure.constrained_layout.use": True,
     "savefig.dpi": 300,
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 42,  # TrueType, so that the text can be searched and edited
 }
 
 
 def use_style() -> None:
-    """Start from matplotlib's own defaults, so that a user's matplotlibrc changes nothing."""
+    """Give psep's look to all figures made from now on, whatever the user's matplotlibrc says."""
     mpl.style.use(["default", STYLE])
 
 
 def colours(count: int) -> Array:
-    """An ordered, colour-blind-safe palette, short of its pale end."""
-    return np.asarray(mpl.colormaps["viridis"](np.linspace(0, 0.85, count)))
+    """Return colours for a series of curves, in an order that colour-blind readers see too.
+
+    Parameters
+    ----------
+    count
+        How many colours are needed.
+
+    Returns
+    -------
+    One row for each colour, from dark to light, with its red, green, blue and opacity.
+
+    Examples
+    --------
+    >>> colours(3).shape
+    (3, 4)
+    """
+    return np.asarray(mpl.colormaps["viridis"](np.linspace(*COLOUR_RANGE, count)))
 
 
 def tex(value: float) -> str:
-    """A number for use between dollar signs."""
+    r"""Write a number with four significant digits, for use between dollar signs in a label.
+
+    Examples
+    --------
+    >>> print(tex(0.25), tex(2e-5), tex(1e4), tex(float("inf")))
+    0.25 2\times10^{-5} 10^{4} \infty
+    """
     if math.isinf(value):
         return r"\infty"
     mantissa, _, exponent = f"{value:.4g}".partition("e")
-    power = f"10^{{{int(exponent)}}}" if exponent else ""
-    return rf"{mantissa}\times{power}".removeprefix(r"1\times") if exponent else mantissa
+    if not exponent:
+        return mantissa
+    power = f"10^{{{int(exponent)}}}"
+    return power if mantissa == "1" else rf"{mantissa}\times{power}"
 
 
 def save(figure: Figure, folder: Path, name: str, formats: Iterable[str] = ("pdf", "png")) -> None:
-    """Write the figure with no date in it, so that equal figures are equal files."""
-    for kind in formats:
-        with atomic_write(folder / f"{name}.{kind}") as draft:
-            figure.savefig(
-                draft, format=kind.lower(), metadata={"CreationDate": None} if kind == "pdf" else {}
-            )
+    """Save a figure in several formats, each file whole or not at all.
+
+    A PDF gets no date, so that equal figures give equal files.
+
+    Parameters
+    ----------
+    figure
+        The figure to save.
+    folder
+        Where to put the files. It is made if it does not exist.
+    name
+        The files' name, without a suffix.
+    formats
+        The files' suffixes, which must be formats that matplotlib knows.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(Figure(), Path(folder), "mine")
+    ...     sorted(path.name for path in Path(folder).iterdir())
+    ['mine.pdf', 'mine.png']
+    """
+    for suffix in formats:
+        file_format = suffix.lower()
+        metadata = {"CreationDate": None} if file_format == "pdf" else {}
+        with atomic_write(folder / f"{name}.{suffix}") as temporary:
+            figure.savefig(temporary, format=file_format, metadata=metadata)
+
+
+def spans_a_decade(values: Array) -> bool:
+    """Whether the positive values cover a factor of ten, and so suit a logarithmic axis."""
+    positive = values[values > 0]
+    return bool(positive.size and positive.max() >= 10 * positive.min())

@@ -1,4 +1,6 @@
-"""One run at a glance: how its pulse was read, how it spreads, and its MSD."""
+"""The plot of `psep run --plot`: how the pulse was read, how it spreads, and its MSD."""
+
+import math
 
 import numpy as np
 import xarray as xr
@@ -6,59 +8,89 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from psep import theory
-from psep.plotting import COLUMN, colours, tex
+from psep.plotting import COLUMN, colours, spans_a_decade, tex
+from psep.plotting.profiles import draw_profiles_in_time
 
-MAX_PROFILES = 8
+# The most snapshots that are drawn; more could not be told apart by their colours.
+MAX_SNAPSHOTS = 8
+# The x axis spans the places where a snapshot is above this fraction of its peak.
+VISIBLE_FRACTION = 2e-3
+# With more points than these, a curve's markers are left out, since they would hide it.
+MAX_MARKED_SAMPLES = 299
+MAX_MARKED_TIMES = 9
 
 
 def plot_run(run: xr.Dataset, title: str) -> Figure:
+    """Draw a run, as `psep.simulate` returns it, in three panels.
+
+    The middle panel shows the profiles on `positions` if the run has them, and else its snapshots.
+    """
     figure = Figure(figsize=(2.6 * COLUMN, 3))
-    pulse, profiles, msd = figure.subplots(1, 3)
-    _draw_pulse(pulse, run)
-    _draw_profiles(profiles, run)
-    _draw_msd(msd, run)
+    left, middle, right = figure.subplots(1, 3)
+    _draw_pulse(left, run)
+    if "profile" in run:
+        draw_profiles_in_time(middle, run)
+    else:
+        _draw_snapshots(middle, run)
+    middle.set(xlabel="$x$", ylabel=r"$\rho$", ylim=(0, None), title="profiles")
+    if middle.lines:
+        middle.legend(handlelength=1)
+    _draw_msd(right, run)
     figure.suptitle(title, parse_math=False)
     return figure
 
 
 def _draw_pulse(ax: Axes, run: xr.Dataset) -> None:
+    """Draw the user's own pulse through its samples, or else the paper's pulse of eq. 23."""
     if "pulse_x" in run.coords:
-        x, density = run.pulse_x.values, run.pulse_density.values
-        ax.plot(x, density, ".", color="black", markersize=3 if x.size < 300 else 0)
+        x = run.pulse_x.values
+        density = run.pulse_density.values
+        if x.size <= MAX_MARKED_SAMPLES:
+            ax.plot(x, density, ".", color="black", markersize=3)
     else:
-        x = np.linspace(-1.2, 1.2, 1001) * 14 ** (0.5 / run.beta)
+        # Where |x|^(2β) = 14, the pulse has fallen to about a thousandth of its peak.
+        edge = 14 ** (1 / (2 * run.beta))
+        x = np.linspace(-1.2, 1.2, 1001) * edge
         density = theory.pulse(x, run.phi * run.max_density, run.beta)
+    # The models take the density to be zero outside the samples, so the line drops at both ends.
     ax.plot(np.pad(x, 1, "edge"), np.pad(density, 1), color="black", linewidth=0.8, gid="pulse")
     ax.set(xlabel="$x$", ylabel=r"$\rho$", ylim=(0, None), title="the pulse, as read")
 
 
-def _draw_profiles(ax: Axes, run: xr.Dataset) -> None:
-    held = np.flatnonzero(run.density.notnull().all("cell"))
-    held = held[:: -(1 + (held.size - 1) // MAX_PROFILES) or 1][::-1]
-    for i, colour in zip(held, colours(held.size), strict=True):
-        profile = run.isel(snapshot=i)
-        label = f"$t={tex(profile.snapshot.item())}$"
-        ax.plot(profile.x, profile.density, color=colour, label=label)
-    if held.size:
-        shown = run.isel(snapshot=held)
-        visible = shown.x.where(shown.density > 2e-3 * shown.density.max("cell"))
-        if visible.max() > visible.min():
-            ax.set_xlim(visible.min().item(), visible.max().item())
-        ax.legend(handlelength=1)
-    ax.set(xlabel="$x$", ylabel=r"$\rho$", ylim=(0, None), title="profiles")
+def _draw_snapshots(ax: Axes, run: xr.Dataset) -> None:
+    """Draw evenly spread snapshots, up to and including the last valid one."""
+    valid = np.flatnonzero(run.density.notnull().all("cell"))
+    if valid.size == 0:
+        return
+    stride = math.ceil(valid.size / MAX_SNAPSHOTS)
+    latest_first = valid[::-stride]
+    shown = run.isel(snapshot=np.sort(latest_first))
+    for index, colour in enumerate(colours(shown.snapshot.size)):
+        snapshot = shown.isel(snapshot=index)
+        label = f"$t={tex(snapshot.snapshot.item())}$"
+        ax.plot(snapshot.x, snapshot.density, color=colour, label=label)
+
+    visible = shown.x.where(shown.density > VISIBLE_FRACTION * shown.density.max("cell"))
+    if visible.max() > visible.min():
+        ax.set_xlim(visible.min().item(), visible.max().item())
 
 
 def _draw_msd(ax: Axes, run: xr.Dataset) -> None:
-    time, msd = run.time.where(run.time > 0), run.msd.where(run.msd > 0)
-    marker = "o" if msd.count() < 10 else ""
+    """Draw the MSD with its error, beside that of free walkers."""
+    # Logarithmic axes cannot show zero.
+    time = run.time.where(run.time > 0)
+    msd = run.msd.where(run.msd > 0)
+    marker = "o" if msd.count() <= MAX_MARKED_TIMES else ""
     ax.plot(time, msd, color="black", marker=marker, label=run.model, gid="msd")
     ax.fill_between(time, msd - run.msd_error, msd + run.msd_error, color="0.8", linewidth=0)
-    free = theory.dilute_msd(time, run.speed, run.reversal_rate)
-    ax.plot(time, free, "--", color="0.45", linewidth=0.7, label="free walkers, eq. 16")
+
+    free_msd = theory.dilute_msd(time, run.speed, run.reversal_rate)
+    ax.plot(time, free_msd, "--", color="0.45", linewidth=0.7, label="free walkers, eq. 16")
+
     if run.valid_until < run.time[-1]:
         start = max(run.valid_until.item(), time.min().item())
         ax.axvspan(start, time.max().item(), color="0.92", label="no valid result")
-    if time.count() and time.max() >= 10 * time.min():
+    if spans_a_decade(run.time.values):
         ax.set(xscale="log", yscale="log")
     ax.set(xlabel="$t$", ylabel="MSD", title="mean square displacement")
     ax.legend(loc="upper left")

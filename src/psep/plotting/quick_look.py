@@ -1,186 +1,169 @@
-"""A first look at any sweep: a row for each axis, which shows what depends on it."""
+"""The quick look: a first figure of any sweep, figures/sweeps/NAME.png.
 
+Each axis of the sweep gets a row of four panels. The first three show, against that axis, the
+effective velocity, the crossover time, and the last MSD over that of free walkers. The fourth shows
+that ratio against time. If the sweep has `positions`, further panels show its profiles.
+
+A panel cannot show every axis. Colours stand for the longest of the other axes, and markers for the
+models. The remaining axes are held at their middle value, which the panel's title gives.
+"""
+
+import math
 import textwrap
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
 
-from psep import theory
-from psep.plotting import COLUMN, colours
+from psep.plotting import COLUMN
+from psep.plotting.profiles import draw_profiles_in_time
+from psep.plotting.sweep_lines import (
+    GREY,
+    MODEL_STYLES,
+    Line,
+    depends_on,
+    lines_for_each_model,
+    lines_for_values_of,
+    short_label,
+    single_line,
+)
+from psep.plotting.sweep_panels import (
+    QUANTITIES,
+    add_legend_beside,
+    draw_against_axis,
+    draw_profiles_at_one_time,
+    draw_ratio_in_time,
+)
 
-MAX_LINES = 7
-MAX_MARKERS = 30
-MODEL_STYLES: list[dict[str, Any]] = [
-    {"marker": "o", "ls": "-"},
-    {"marker": "s", "ls": "--"},
-    {"marker": "^", "ls": ":"},
-    {"marker": "D", "ls": "-."},
-]
-NEUTRAL = "0.35"
-PANELS = {
-    "ve_measured": ("ve_error", "$v_e$ (lines: eq. 22)"),
-    "crossover_time": ("crossover_time_error", "crossover time"),
-    "last_ratio": ("last_ratio_error", "MSD / free MSD, at $t$ = {last:g}"),
-}
+# The sizes of the figure and its parts, in inches.
+WIDTH = 3.2 * COLUMN
+TITLE_HEIGHT = 0.4
+ROW_HEIGHT = 2.3
+TEXT_LINE_HEIGHT = 0.15
+# The characters that fit across the figure, and above one panel.
+FIGURE_CHARACTERS = 210
+PANEL_CHARACTERS = 50
+MAX_WARNINGS = 2  # under the figure; the table's attribute `warning` has them all
+PROFILE_PANELS_IN_ROW = 3
 
-Style = dict[str, Any]
-Lines = list[tuple[xr.Dataset, Style]]
+Held = dict[str, int]  # for each axis that a panel holds fixed, the index of its value
 
 
 def quick_look(sweep: xr.Dataset, title: str) -> Figure:
+    """Draw the table of a sweep, as `psep.sweep` returns it or as the workflow stores it."""
     dims = [str(dim) for dim in sweep.msd.dims if dim != "time"]
-    if not dims:
-        dims, sweep = ["model"], sweep.expand_dims("model")
-    warnings = textwrap.wrap(" ".join(sweep.attrs.get("warning", "").splitlines()[:2]), 210)
-    figure = Figure(figsize=(3.2 * COLUMN, 0.4 + 2.3 * len(dims) + 0.15 * len(warnings)))
-    for dim, row in zip(dims, figure.subfigures(len(dims), squeeze=False).flat, strict=True):
-        _draw_row(row, sweep, dim, [other for other in dims if other != dim])
+    if not dims:  # a single run is drawn as a sweep over one model
+        dims = ["model"]
+        sweep = sweep.expand_dims("model")
+    profile_panel_count = 1 + len(dims) if "profile" in sweep else 0
+    row_count = len(dims) + math.ceil(profile_panel_count / PROFILE_PANELS_IN_ROW)
+    warnings = sweep.attrs.get("warning", "").splitlines()[:MAX_WARNINGS]
+    footer = textwrap.wrap(" ".join(warnings), FIGURE_CHARACTERS)
+
+    height = TITLE_HEIGHT + ROW_HEIGHT * row_count + TEXT_LINE_HEIGHT * len(footer)
+    figure = Figure(figsize=(WIDTH, height))
+    rows = list(figure.subfigures(row_count, squeeze=False).flat)
+    for dim, row in zip(dims, rows, strict=False):
+        _draw_row(row, sweep, dim, others=[other for other in dims if other != dim])
+    if "profile" in sweep:
+        _draw_profiles(rows[len(dims) :], sweep, dims)
+
     figure.suptitle(title, parse_math=False, fontweight="bold")
-    if warnings:
-        figure.supxlabel("\n".join(warnings), fontsize=8, parse_math=False)
+    if footer:
+        figure.supxlabel("\n".join(footer), fontsize=8, parse_math=False)
     return figure
 
 
 def _draw_row(row: SubFigure, sweep: xr.Dataset, dim: str, others: list[str]) -> None:
-    """The longest other axis gives the colours, and models the markers. The rest are held."""
-    by_colour = max(others, key=lambda other: (other != "model", sweep.sizes[other]), default="")
-    shown = [other for other in others if other in (by_colour, "model")]
-    held = {other: (sweep.sizes[other] - 1) // 2 for other in others if other not in shown}
-    part = sweep.isel(held)
-    *panels, in_time = row.subplots(1, len(PANELS) + 1)
+    """Draw the four panels that show what depends on the axis `dim`."""
+    colour_dim = _choose_colour_axis(sweep, others)
+    marks_models = "model" in others and colour_dim != "model"
+    held = _at_middle(sweep, [other for other in others if other not in (colour_dim, "model")])
+    shown = sweep.isel(held)
+    if marks_models:
+        lines = lines_for_each_model(shown, colour_dim)
+    elif colour_dim:
+        lines = lines_for_values_of(shown, colour_dim)
+    else:
+        lines = [single_line(shown)]
 
-    lines = _lines_of_models(part, by_colour) if len(shown) == 2 else _lines(part, by_colour)
-    for ax, name in zip(panels, PANELS, strict=True):
-        x = _set_axis(ax, part[dim])
-        for line, style in lines:
-            _draw_against(ax, x, line, name, style)
-        _mark_invalid(ax, x, lines, name)
-        ax.set_ylabel(PANELS[name][1].format(last=sweep.time.values[-1]))
-        if name != "ve_measured" and all(line[name].isnull().all() for line, _ in lines):
-            ax.text(0.5, 0.5, "not determined\nby these runs", ha="center", transform=ax.transAxes)
-            ax.set_yticks([])
-    labels = {style["label"]: style["color"] for _, style in lines if style["label"]}
-    keys = [Line2D([], [], color=colour, label=label) for label, colour in labels.items()]
-    if len(shown) == 2:
-        models = zip(part.model.values, MODEL_STYLES, strict=False)
-        keys += [Line2D([], [], color=NEUTRAL, label=name, **style) for name, style in models]
-    if any(line.ends_early.any() for line, _ in lines):
-        keys.append(Line2D([], [], color=NEUTRAL, marker="x", ls="", label="no valid result"))
-    _legend(panels[-1], keys, by_colour)
+    *panels, time_panel = row.subplots(1, len(QUANTITIES) + 1)
+    for ax, quantity in zip(panels, QUANTITIES, strict=True):
+        draw_against_axis(ax, quantity, lines, dim)
+    models = list(sweep.model.values) if marks_models else []
+    add_legend_beside(panels[-1], _legend_entries(lines, models), title=colour_dim)
+    _name_held_values(panels[1], sweep, held)
 
-    middle = {other: (part.sizes[other] - 1) // 2 for other in shown}
-    if "model" in shown:
-        middle["model"] = int(np.argmax([_varies(each, dim) for each in part.msd]))
-    _draw_in_time(in_time, part.isel(middle), dim)
-    for ax, fixed in ((panels[1], held), (in_time, held | middle)):
-        values = (f"{other} = {_text(sweep[other].values[i])}" for other, i in fixed.items())
-        ax.set_title(textwrap.fill(", ".join(values), 50), fontsize=8)
+    all_held = held | _hold_all_but(sweep, dim, others)
+    draw_ratio_in_time(time_panel, sweep.isel(all_held), dim)
+    _name_held_values(time_panel, sweep, all_held)
 
 
-def _lines(part: xr.Dataset, dim: str) -> Lines:
-    """A few values of `dim`, evenly spread."""
-    if not dim:
-        return [(_measured(part), {"color": NEUTRAL, "label": ""})]
-    chosen = np.unique(np.linspace(0, part.sizes[dim] - 1, MAX_LINES).round().astype(int))
-    return [
-        (_measured(part.isel({dim: i})), {"color": colour, "label": _text(part[dim].values[i])})
-        for i, colour in zip(chosen, colours(chosen.size), strict=True)
-    ]
+def _draw_profiles(rows: list[SubFigure], sweep: xr.Dataset, dims: list[str]) -> None:
+    """Draw how the profile of one run changes with time, and then how it depends on each axis."""
+    time_panel, *panels = (ax for row in rows for ax in row.subplots(1, PROFILE_PANELS_IN_ROW))
+
+    held = _longest_valid_run(sweep, dims)
+    add_legend_beside(time_panel, draw_profiles_in_time(time_panel, sweep.isel(held)), title="")
+    time_panel.set(xlabel="$x$", ylabel=r"$\rho$", ylim=(0, None))
+    _name_held_values(time_panel, sweep, held)
+
+    for ax, dim in zip(panels, dims, strict=False):
+        held = _hold_all_but(sweep, dim, others=[other for other in dims if other != dim])
+        draw_profiles_at_one_time(ax, sweep.isel(held), dim)
+        _name_held_values(ax, sweep, held)
+    for unused in panels[len(dims) :]:
+        unused.set_axis_off()
 
 
-def _lines_of_models(part: xr.Dataset, dim: str) -> Lines:
-    """Those of each model in turn. A model that doesn't take `dim` has just one."""
-    lines = []
-    for model, shape in zip(part.model.values, MODEL_STYLES, strict=False):
-        own = part.sel(model=model)
-        found = _lines(own, dim) if _varies(own.msd, dim) else _lines(own.isel({dim: 0}), "")
-        lines += [(line, style | shape) for line, style in found]
-    return lines
+def _choose_colour_axis(sweep: xr.Dataset, dims: list[str]) -> str:
+    """Choose the longest of these axes, but `model` only if it is alone. Return "" for none."""
+    candidates = [dim for dim in dims if dim != "model"] or dims
+    return max(candidates, key=lambda dim: sweep.sizes[dim], default="")
 
 
-def _varies(msd: xr.DataArray, dim: str) -> bool:
-    return bool(msd.fillna(0).diff(dim).any())
+def _at_middle(sweep: xr.Dataset, dims: list[str]) -> Held:
+    """Hold each of these axes at its middle value."""
+    return {dim: (sweep.sizes[dim] - 1) // 2 for dim in dims}
 
 
-def _measured(line: xr.Dataset) -> xr.Dataset:
-    given = line.time.where(line.time > 0), line.speed, line.reversal_rate
-    free = xr.apply_ufunc(theory.dilute_msd, *given)
-    return line.assign(
-        ratio=line.msd / free,
-        last_ratio=(line.msd / free).isel(time=-1, drop=True),
-        last_ratio_error=(line.msd_error / free).isel(time=-1, drop=True),
-        ends_early=line.msd.isel(time=-1, drop=True).isnull(),
-    )
+def _longest_valid_run(sweep: xr.Dataset, dims: list[str]) -> Held:
+    """Choose the run in the middle of the grid, unless another is valid for longer."""
+    middle = _at_middle(sweep, dims)
+    if sweep.valid_until.isel(middle) == sweep.valid_until.max():
+        return middle
+    indices = np.unravel_index(np.nanargmax(sweep.valid_until), sweep.valid_until.shape)
+    return dict(zip(dims, map(int, indices), strict=True))
 
 
-def _set_axis(ax: Axes, axis: xr.DataArray) -> np.ndarray:
-    """Where the values of an axis are drawn: as numbers if they all are, and else evenly."""
-    values = axis.values
-    ax.set_xlabel(str(axis.name))
-    if values.dtype.kind in "fi" and np.isfinite(values).all():
-        if values[0] > 0 and values[-1] >= 10 * values[0] and np.median(values) < values[-1] / 2.5:
-            ax.set_xscale("log")
-        ax.update_datalim(np.c_[values, values], updatey=False)
-        return values
-    places = np.arange(values.size)
-    named = places[:: 1 + (values.size - 1) // 8]
-    texts = [_text(value) for value in values[named]]
-    slant: Style = {"rotation": 30, "ha": "right"} if len("".join(texts)) > 24 else {}
-    ax.set_xticks(named, texts, **slant)
-    ax.set_xlim(-0.5, values.size - 0.5)
-    return places
+def _hold_all_but(sweep: xr.Dataset, dim: str, others: list[str]) -> Held:
+    """Hold the `others` at their middle, but `model` at the one that shows most along `dim`."""
+    held = _at_middle(sweep, others)
+    if "model" not in others:
+        return held
+
+    def how_much_it_shows(model_index: int) -> tuple[bool, int]:
+        along_dim = sweep.isel(held | {"model": model_index})
+        run_count = int(along_dim.valid_until.count())
+        return depends_on(along_dim.msd, dim), run_count
+
+    return held | {"model": max(range(sweep.sizes["model"]), key=how_much_it_shows)}
 
 
-def _draw_against(ax: Axes, x: np.ndarray, line: xr.Dataset, name: str, style: Style) -> None:
-    value, error, every = line[name].values, line[PANELS[name][0]].values, 1 + x.size // MAX_MARKERS
-    style = {"marker": "o", "markevery": every, "errorevery": every, **style}
-    if name == "ve_measured":
-        ax.plot(x, line.ve_theory, color=style["color"], marker="_" if x.size == 1 else "")
-        style |= {"ls": ""}
-    ax.errorbar(x, value, error, elinewidth=0.6, **style).lines[0].set_gid(name)
+def _legend_entries(lines: list[Line], models: list[str]) -> list[Line2D]:
+    """Explain the colours of the lines, the markers of the models, and the crosses."""
+    colour_of = {line.style["label"]: line.style["color"] for line in lines if line.style["label"]}
+    entries = [Line2D([], [], color=colour, label=label) for label, colour in colour_of.items()]
+    for model, style in zip(models, MODEL_STYLES, strict=False):
+        entries.append(Line2D([], [], color=GREY, label=model, **style))
+    if any(line.data.ends_early.any() for line in lines):
+        cross = Line2D([], [], color=GREY, marker="x", linestyle="", label="no valid result")
+        entries.append(cross)
+    return entries
 
 
-def _mark_invalid(ax: Axes, x: np.ndarray, lines: Lines, name: str) -> None:
-    """Crosses in a grey strip under the data, in a row for each line."""
-    rows = [(x[line[name].isnull() & line.ends_early], style["color"]) for line, style in lines]
-    if not (rows := [row for row in rows if row[0].size]):
-        return
-    strip, (bottom, top) = min(0.04 * (len(rows) + 1), 0.25), ax.get_ylim()
-    ax.set_ylim(top - (top - bottom) / (1 - strip), top)
-    ax.add_artist(Rectangle((0, 0), 1, strip, color="0.92", transform=ax.transAxes, zorder=0))
-    heights = np.linspace(0, strip, len(rows) + 2)[1:-1]
-    where: Style = {"transform": ax.get_xaxis_transform(), "gid": "invalid"}
-    for (places, colour), height in zip(rows, heights, strict=True):
-        ax.plot(places, np.full(places.size, height), "x", color=colour, **where)
-
-
-def _draw_in_time(ax: Axes, part: xr.Dataset, dim: str) -> None:
-    keys, time = [], part.time.values
-    for line, style in _lines(part, dim):
-        keys += ax.plot(time, line.ratio, marker="." if time.size < 10 else "", **style)
-        if line.ends_early and (valid := np.flatnonzero(line.ratio.notnull())).size:
-            ax.plot(time[valid[-1]], line.ratio[valid[-1]], "x", color=style["color"])
-    if (positive := time[time > 0]).size and positive[-1] >= 10 * positive[0]:
-        ax.set_xscale("log")
-    if ax.get_ylim()[1] > 1.5:  # before its first hop, a lattice is far from eq. 16
-        ax.set_ylim(0, 1.5)
-    ax.set(xlabel="$t$", ylabel="MSD / free MSD of eq. 16")
-    _legend(ax, keys, dim)
-
-
-def _legend(ax: Axes, keys: list[Line2D], title: str) -> None:
-    if keys:
-        beside: Style = {"loc": "upper left", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-        ax.legend(handles=keys, title=title, title_fontsize=8, labelspacing=0.25, **beside)
-
-
-def _text(value: object) -> str:
-    """Short, and never taken for mathematics or for a hidden label."""
-    text = f"{value:.4g}" if isinstance(value, float) else str(value)
-    text = text if len(text) <= 24 else f"{text[:8]}…{text[-15:]}"
-    return text.replace("$", r"\$").replace("_", " _", text.startswith("_"))
+def _name_held_values(ax: Axes, sweep: xr.Dataset, held: Held) -> None:
+    values = [f"{dim} = {short_label(sweep[dim].values[index])}" for dim, index in held.items()]
+    ax.set_title(textwrap.fill(", ".join(values), PANEL_CHARACTERS), fontsize=8)
