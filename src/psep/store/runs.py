@@ -1,6 +1,11 @@
-"""Runs on disk: their names, and their files.
+"""Name, write and read the files of single runs.
 
-netCDF4 is called directly, since going through xarray would cost more than solving a cheap run.
+The workflow keeps its runs in the "store", data/runs/store/MODEL-HASH/NAME.nc. HASH identifies the
+solver's code, and NAME the run's parameters. A run is therefore solved again exactly when its file
+is missing: after its parameters or its solver have changed, or after the file was deleted.
+
+This module calls netCDF4 directly, since going through xarray would take longer than solving a
+cheap run. The Snakefile imports the module, so netCDF4 is imported only where it is needed.
 """
 
 from functools import cache
@@ -16,81 +21,123 @@ from psep.store.files import atomic_netcdf_write
 from psep.store.layout import COORDINATES, Run, checksum, labels
 
 if TYPE_CHECKING:
+    import netCDF4
+
+    from psep.models.output import Variables
     from psep.parameters.records import Parameters
 
 STORE = Path("data/runs/store")
-ALONG = {"cell": "x", "sample": "pulse_x"}  # the coordinate of each dimension that has no index
+# The dimensions whose coordinate has another name. A NetCDF file must say so for each variable.
+COORDINATE_OF = {"cell": "x", "sample": "pulse_x"}
+# What the run of every model has.
+REQUIRED_VARIABLES = {"time", "msd", "msd_error", "mass", "valid_until"}
 
 
-def run_name(p: "Parameters") -> str:
-    """Readable, then a digest of every parameter: equal runs share a name, and no others."""
-    height = "" if p.phi is None else f"_phi{p.phi:g}"
-    shape = f"beta{p.beta:g}" if p.pulse is None else f"pulse{p.pulse.digest[:8]}"
-    return f"{p.model}{height}_{shape}_{digest(p.as_dict())}"
+def run_name(parameters: "Parameters") -> str:
+    """Name a run, such as continuum_phi0.3_beta10_DIGEST.
+
+    The first part is for people. The digest covers every parameter, so that two runs share a name
+    only if they are equal.
+    """
+    parts = [parameters.model]
+    if parameters.phi is not None:
+        parts.append(f"phi{parameters.phi:g}")
+    if parameters.pulse is None:
+        parts.append(f"beta{parameters.beta:g}")
+    else:
+        parts.append(f"pulse{parameters.pulse.digest[:8]}")
+    parts.append(digest(parameters.as_dict()))
+    return "_".join(parts)
 
 
 @cache
 def store_folder(model: str) -> Path:
+    """Return the folder for the runs of a model's present solver."""
     return STORE / f"{model}-{solver_hash(model)}"
 
 
 def earlier_folders(model: str) -> list[Path]:
-    """Where other versions of a solver stored their runs."""
+    """Return the folders in which other versions of a model's solver stored their runs."""
     return sorted(set(STORE.glob(f"{model}-*")) - {store_folder(model)})
 
 
-def stored_path(p: "Parameters") -> Path:
-    return store_folder(p.model) / f"{run_name(p)}.nc"
+def stored_path(parameters: "Parameters") -> Path:
+    """Return where the store keeps the run with these parameters, whether or not it is there."""
+    return store_folder(parameters.model) / f"{run_name(parameters)}.nc"
 
 
 def write_run(path: Path, run: Run) -> None:
+    """Write a run as a NetCDF file, which xarray loads as `run.to_dataset()`."""
     import netCDF4
 
-    with atomic_netcdf_write(path) as draft, netCDF4.Dataset(draft, "w") as file:
+    with atomic_netcdf_write(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
         file.setncatts(run.attrs)
-        for name, (dims, values) in run.variables.items():
-            for dim, size in zip(dims, values.shape, strict=True):
-                if dim not in file.dimensions:
-                    file.createDimension(dim, size)
-            is_data = name not in COORDINATES
-            variable = file.createVariable(
-                name, values.dtype, dims, fill_value=np.nan if is_data else None
-            )
-            variable.setncatts(labels(name))
-            if is_data and dims and dims[-1] in ALONG:
-                variable.coordinates = ALONG[dims[-1]]
-        file.set_auto_maskandscale(False)
+        # Each switch between defining and writing is slow, so all variables are defined first.
+        _define_variables(file, run.variables)
+        file.set_auto_maskandscale(False)  # write the plain numbers, NaN included
         for name, (_, values) in run.variables.items():
             file.variables[name][...] = values
 
 
-def read_run(path: Path, p: "Parameters") -> Run:
-    """Load a run, and make sure that it is the undamaged run of `p` by the present solver."""
-    import netCDF4
+def read_run(path: Path, parameters: "Parameters") -> Run:
+    """Load a run, and make sure that it is the undamaged run of the present solver.
 
+    Raises PsepError, with the cure, if the file is missing or damaged, or holds another run than
+    the one with these parameters.
+    """
+    cure = "Delete it and run again to solve it afresh."
     try:
-        with netCDF4.Dataset(path) as file:
-            file.set_auto_maskandscale(False)
-            variables = {name: (v.dimensions, v[...]) for name, v in file.variables.items()}
-            run = Run(variables, {key: file.getncattr(key) for key in file.ncattrs()})
+        run = _load(path)
     except FileNotFoundError:
         raise PsepError(f"{path} is missing. Run again to solve it.") from None
     except (OSError, ValueError, RuntimeError, AttributeError, KeyError):
+        # netCDF4 raises any of these, depending on where the damage lies.
         fault = "is truncated or damaged, or is not a NetCDF file"
-    else:
-        if not (fault := _mismatch(run, p)):
-            return run
-    raise PsepError(f"{path} {fault}. Delete it and run again to solve it afresh.")
+        raise PsepError(f"{path} {fault}. {cure}") from None
+    if mismatch := _find_mismatch(run, parameters):
+        raise PsepError(f"{path} {mismatch}. {cure}")
+    return run
 
 
-def _mismatch(run: Run, p: "Parameters") -> str:
-    if not {"time", "msd", "msd_error", "mass", "valid_until"} <= set(run.variables):
+def _define_variables(file: "netCDF4.Dataset", variables: "Variables") -> None:
+    """Declare each variable in a new file, with its dimensions and its labels."""
+    for name, (dims, values) in variables.items():
+        for dim, size in zip(dims, values.shape, strict=True):
+            if dim not in file.dimensions:
+                file.createDimension(dim, size)
+        is_data = name not in COORDINATES
+        fill_value = np.nan if is_data else None  # a coordinate may have no missing values
+        variable = file.createVariable(name, values.dtype, dims, fill_value=fill_value)
+        variable.setncatts(labels(name))
+        if is_data and dims and dims[-1] in COORDINATE_OF:
+            variable.coordinates = COORDINATE_OF[dims[-1]]
+
+
+def _load(path: Path) -> Run:
+    import netCDF4
+
+    with netCDF4.Dataset(path) as file:
+        file.set_auto_maskandscale(False)  # read plain arrays with NaN, not masked ones
+        variables = {name: (each.dimensions, each[...]) for name, each in file.variables.items()}
+        attrs = {name: file.getncattr(name) for name in file.ncattrs()}
+    return Run(variables, attrs)
+
+
+def _find_mismatch(run: Run, parameters: "Parameters") -> str | None:
+    """Say why a loaded run is not the one that was asked for. Return None if it is."""
+    if not REQUIRED_VARIABLES.issubset(run.variables):
         return "is not a run of psep"
-    for key, value in (p.as_dict() | {"solver_hash": solver_hash(p.model)}).items():
-        if not np.array_equal(np.ravel(run.attrs.get(key, [])), np.ravel(value)):
-            return f"holds another run: its {key} is {run.attrs.get(key, 'missing')}, not {value}"
+
+    expected = parameters.as_dict() | {"solver_hash": solver_hash(parameters.model)}
+    for name, value in expected.items():
+        found = run.attrs.get(name, "missing")
+        # NetCDF gives a list of one value back as that value, so both sides are made flat arrays.
+        if not np.array_equal(np.ravel(found), np.ravel(value)):
+            return f"holds another run: its {name} is {found}, not {value}"
+
     if run.attrs.get("checksum") != checksum(run.variables):
         return "is damaged: its numbers are not those that were written"
-    if not np.array_equal(run.variables["time"][1], output_times(p)):
+    _, times = run.variables["time"]
+    if not np.array_equal(times, output_times(parameters)):
         return "holds another run: its times differ"
-    return ""
+    return None

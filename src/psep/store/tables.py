@@ -125,7 +125,8 @@ def _by_point_time_and_position(table: xr.Dataset, variable: xr.Variable) -> NDA
     times = variable.sizes.get("time", 1)
     positions = variable.sizes.get("position", 1)
     broadcast = variable.set_dims({**grid_sizes, "time": times, "position": positions})
-    return broadcast.values.reshape(math.prod(grid_sizes.values()), times, positions)
+    points = math.prod(grid_sizes.values())
+    return broadcast.to_numpy().reshape(points, times, positions)
 
 
 def _in_pieces(columns: list[NDArray[Any]]) -> Iterator[list[NDArray[Any]]]:
