@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from psep.models.lattice.hops import SURVIVORS, TURNS, runge_kutta, settle
-from psep.models.lattice.leaps import ORDER, leap
+from psep.models.lattice.implicit import ORDER, leap
 from psep.models.progress_callback import ProgressCallback, for_part_of_work
 from psep.models.stepping import NEGLIGIBLE, march, padded, trimmed
 from psep.problem.initial_pulse import pulse_of
