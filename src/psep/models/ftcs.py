@@ -1,13 +1,32 @@
-"""Eq. 14 by the paper's scheme: forward in time, centred in space."""
+"""The model `ftcs`: the paper's eq. 14, solved by the paper's own scheme.
+
+With ρ and J in units of ρM, and the free room e = 1 - ρ (or e = 1 without exclusion),
+
+    ∂ρ/∂t + v ∂(J e)/∂x = 0,        ∂J/∂t + v ∂(ρ e)/∂x = -2 r J e.
+
+The scheme is FTCS, "forward in time, centred in space": a forward Euler step, with a centred
+difference for each ∂/∂x.
+
+    t + dt              ●
+                        |
+    t           ●-------●-------●
+              i - 1     i     i + 1
+
+FTCS amplifies every wave, and only the damping by r hides that. It is here to show what the
+paper's method gives. For a converged solution, use the model `continuum`.
+
+Reference: Galanti, Fanelli and Piazza, Eur. Phys. J. B 86, 456 (2013).
+"""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from psep.models.compiled import kernel
-from psep.models.output import Result, build_result
+from psep.models.history import record_history
+from psep.models.output import CURRENT, DENSITY, Result, build_result
 from psep.models.progress_callback import ProgressCallback
-from psep.models.stepping import initial_state, record, whole_steps
+from psep.models.stepping import initial_state, states_at_output_times
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.times import output_times
 from psep.theory.arrays import Array
@@ -16,46 +35,70 @@ if TYPE_CHECKING:
     from psep.parameters.records import Ftcs
 
 
+def solve(parameters: "Ftcs", threads: int | None, report: ProgressCallback) -> Result:
+    """Step to the last output time, or until the scheme blows up. It uses one thread."""
+    courant = parameters.speed * parameters.dt / parameters.dx
+    damping = 2 * parameters.reversal_rate * parameters.dt
+    exclusion = float(parameters.exclusion)
+    phi = pulse_of(parameters).peak
+
+    def stepper(state: Array, steps: int) -> bool:
+        return forward_euler(state, steps, courant, damping, exclusion, phi)
+
+    start = initial_state(parameters)
+    states = states_at_output_times(parameters, start, stepper, parameters.dt, report)
+    history = record_history(parameters, start, states)
+
+    times = np.array(output_times(parameters))
+    warning = ""
+    if history.valid < times.size:
+        warning = (
+            f"The scheme is unstable at dx = {parameters.dx:g}, dt = {parameters.dt:g}: blow-up "
+            f"before t = {times[history.valid]:g}, so the MSD is NaN from there on."
+        )
+    return build_result(
+        parameters,
+        times,
+        history.series,
+        history.snapshots,
+        valid=history.valid,
+        warning=warning,
+        binned=history.binned,
+    )
+
+
 @kernel
 def forward_euler(
-    state: Array, steps: int, courant: float, damping: float, c: float, phi: float
+    state: Array, steps: int, courant: float, damping: float, exclusion: float, phi: float
 ) -> bool:
-    """Take steps of eq. 14, with courant = v dt/dx and damping = 2 r dt; False on blow-up.
+    """Advance `state` in place by `steps` steps, and return False if the scheme blows up.
 
-    The scheme ripples wherever the profile is steep. It has blown up when the ripples are as
-    large as the pulse was: ρ outside [-φ, 2φ].
+    `courant` is v dt/dx, `damping` is 2 r dt, and `exclusion` is 1 with exclusion and 0 without.
+
+    The scheme makes ripples wherever the profile is steep. It counts as blown up when they are as
+    large as the pulse's peak `phi`, which is when ρ leaves [-φ, 2φ].
     """
-    size = state.shape[1]
-    flux = np.empty((2, size))
+    sites = state.shape[1]
+    density_flux = np.empty(sites)  # J e
+    current_flux = np.empty(sites)  # ρ e
     for _ in range(steps):
-        for i in range(size):
-            e = 1 - c * state[0, i]
-            flux[0, i], flux[1, i] = state[1, i] * e, state[0, i] * e
-        wild = 0
-        for i in range(size - 2):
-            rho = state[0, i + 1] - courant * (flux[0, i + 2] - flux[0, i]) / 2
-            state[0, i + 1] = rho
-            state[1, i + 1] -= (
-                courant * (flux[1, i + 2] - flux[1, i]) / 2 + damping * flux[0, i + 1]
-            )
-            wild += not abs(rho - phi / 2) <= 1.5 * phi
-        if wild:
+        for site in range(sites):
+            free_room = 1 - exclusion * state[DENSITY, site]
+            density_flux[site] = state[CURRENT, site] * free_room
+            current_flux[site] = state[DENSITY, site] * free_room
+
+        # Counting the faults, instead of returning at the first, lets the loop be vectorised.
+        faults = 0
+        for left in range(sites - 2):
+            here = left + 1
+            right = left + 2
+            density_outflow = courant * (density_flux[right] - density_flux[left]) / 2
+            current_outflow = courant * (current_flux[right] - current_flux[left]) / 2
+            density = state[DENSITY, here] - density_outflow
+            state[DENSITY, here] = density
+            state[CURRENT, here] -= current_outflow + damping * density_flux[here]
+            is_in_range = abs(density - phi / 2) <= 1.5 * phi  # false for NaN too
+            faults += not is_in_range
+        if faults:
             return False
     return True
-
-
-def solve(p: "Ftcs", threads: int | None, report: ProgressCallback) -> Result:
-    def step(state: Array, steps: int) -> bool:
-        courant, damping = p.speed * p.dt / p.dx, 2 * p.reversal_rate * p.dt
-        return forward_euler(state, steps, courant, damping, float(p.exclusion), pulse_of(p).peak)
-
-    times = np.array(output_times(p))
-    start = initial_state(p)
-    series, profiles, valid, binned = record(p, start, whole_steps(p, start, step, p.dt, report))
-    warning = ""
-    if valid < times.size:
-        warning = (
-            f"The scheme is unstable at dx = {p.dx:g}, dt = {p.dt:g}: blow-up before "
-            f"t = {times[valid]:g}, so the MSD is NaN from there on."
-        )
-    return build_result(p, times, series, profiles, valid=valid, warning=warning, binned=binned)

@@ -1,15 +1,34 @@
-"""The mean field on a lattice, eqs. 6-7, and the errors of its numbers."""
+"""The model `lattice`: the mean field of persistent walkers on a lattice, the paper's eqs. 6-7.
+
+The parameter `update` chooses how time advances. "synchronous" applies the equations as a map, once
+in each hop time Δt, as the paper does. "continuous" takes them as rates, and integrates those.
+
+Read the modules in this order:
+
+    hops.py              the equations, the map, and explicit Runge-Kutta steps
+    continuous.py        the choice of steps in continuous time
+    implicit.py          long implicit steps for late times
+    error_estimates.py   errors from the differences between runs
+
+This file decides which runs to make. Besides the one that gives the result, there can be one with
+longer steps, for the error of time stepping, and some from a slightly perturbed pulse. Those show
+whether a dense lattice has amplified rounding errors into a jam.
+
+Reference: Galanti, Fanelli and Piazza, Eur. Phys. J. B 86, 456 (2013).
+"""
 
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from psep.models.history import ROUNDING, History, record_history
 from psep.models.lattice.continuous import integrate
-from psep.models.lattice.hops import SURVIVORS, TURNS, synchronous
-from psep.models.output import Result, build_result
+from psep.models.lattice.error_estimates import Distances, distances, with_added_errors
+from psep.models.lattice.hops import REVERSALS, SURVIVORS, synchronous
+from psep.models.output import DENSITY, Result, build_result
 from psep.models.progress_callback import ProgressCallback, for_part_of_work
-from psep.models.stepping import NEGLIGIBLE, History, initial_state, record, whole_steps
+from psep.models.stepping import NEGLIGIBLE, initial_state, states_at_output_times
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.sites import hop_time, reversal_probability
 from psep.problem.times import output_times
@@ -18,118 +37,127 @@ from psep.theory.arrays import Array
 if TYPE_CHECKING:
     from psep.parameters.records import Lattice
 
-NUDGE = 1e-12  # relative: about the rounding that another integrator would leave
-TWINS = 6  # nudged runs that measure the error, once the first has shown that rounding matters
-SENSITIVE = 1e-5  # the relative change of the MSD from which it does
+# The relative size of a perturbation: about the rounding that another integrator would leave.
+PERTURBATION = 1e-12
+# Rounding has seeded a jam if a perturbation changes the MSD by more than this fraction. That is
+# a hundred times the error of time stepping.
+JAM_SENSITIVITY = 1e-5
+# A jam's error is JAM_ERROR_FACTOR times the distance of the furthest of PERTURBED_RUNS runs. So
+# few runs do not find the extremes of the outcomes, and the factor allows for that.
+PERTURBED_RUNS = 6
+JAM_ERROR_FACTOR = 2
+# Where two bumps of a pulse collide, the density is taken to reach this multiple of their peak.
+COLLISION_FACTOR = 1.2
 
 
-def solve(p: "Lattice", threads: int | None, report: ProgressCallback) -> Result:
-    times = np.array(output_times(p))
-    may_jam = _may_be_unstable(p)
-    share = 0.25 if may_jam else 1 / 3
-    run = plain = history(
-        p, for_part_of_work(report, 0, share if p.update == "continuous" else 3 * share)
-    )
-    if p.update == "continuous":
-        run = history(p, for_part_of_work(report, share, 3 * share), refinement=2)
-        run = _with_error(run, _distance(run, [plain]))._replace(valid=min(plain.valid, run.valid))
-        run = _with_profile_error(run, _profile_distance(run, [plain]))
+def solve(parameters: "Lattice", threads: int | None, report: ProgressCallback) -> Result:
+    """Solve eqs. 6-7, and estimate the errors of the results. It uses one thread."""
+    times = np.array(output_times(parameters))
+    may_jam = _may_be_unstable(parameters)
+    main_share = 0.75 if may_jam else 1.0  # of the work, for the progress bar
+    report_main = for_part_of_work(report, 0, main_share)
 
-    warning = ""
-    if may_jam:
-        twins = [history(p, for_part_of_work(report, 3 * share, 1), seed=1)]
-        if (seeded := _distance(plain, twins)["msd"] > SENSITIVE * abs(plain.series["msd"])).any():
-            for seed in range(2, TWINS + 1):
-                twins.append(
-                    history(
-                        p, for_part_of_work(report, (seed - 1) / TWINS, seed / TWINS), seed=seed
-                    )
-                )
-            warning = (
-                f"Rounding seeds a jam: from t = {times[seeded.argmax()]:g} on, the result depends "
-                "on the last digits of the pulse. The errors include that; the profiles are one "
-                "outcome of many."
-            )
-        run = _with_error(run, {name: 2 * each for name, each in _distance(plain, twins).items()})
-        run = _with_profile_error(run, 2 * _profile_distance(plain, twins))
+    if parameters.update == "continuous":
+        plain = run_once(parameters, for_part_of_work(report_main, 0, 1 / 3))
+        refined = run_once(parameters, for_part_of_work(report_main, 1 / 3, 1), refinement=2)
+        run = with_added_errors(refined, distances(refined, [plain]))
+        run = run._replace(valid=min(plain.valid, refined.valid))
+    else:
+        plain = run_once(parameters, report_main)
+        run = plain
+
+    warnings = []
     if run.valid < times.size:
-        warning = (
-            f"The {p.update} update overfilled a site or gave a negative probability before "
-            f"t = {times[run.valid]:g}, so the MSD is NaN from there on. {warning}"
+        warnings.append(
+            f"The {parameters.update} update overfilled a site or gave a negative probability "
+            f"before t = {times[run.valid]:g}, so the MSD is NaN from there on."
         )
+    if may_jam:
+        spread, jam_time = _effect_of_rounding(parameters, plain, report, main_share)
+        run = with_added_errors(run, spread, JAM_ERROR_FACTOR)
+        if jam_time is not None:
+            warnings.append(
+                f"Rounding seeds a jam: from t = {jam_time:g} on, the result depends on the last "
+                "digits of the pulse. The errors include that; the profiles are one outcome of "
+                "many."
+            )
     return build_result(
-        p,
+        parameters,
         times,
         run.series,
-        run.profiles,
+        run.snapshots,
         valid=run.valid,
-        warning=warning.strip(),
+        warning=" ".join(warnings),
         binned=run.binned,
     )
 
 
-def history(p: "Lattice", report: ProgressCallback, refinement: int = 1, seed: int = 0) -> History:
-    """One run. With a `seed` it starts from a pulse whose last digits are nudged."""
-    state = initial_state(p)
-    if seed:
-        state[0] *= 1 - NUDGE * np.random.default_rng(seed).random(state.shape[1])
-    if p.tracers:
-        state = np.vstack([state, state, 0 * state[0]])
-    if p.update == "continuous":
-        states = integrate(p, state, refinement, report)
+def run_once(
+    parameters: "Lattice", report: ProgressCallback, refinement: int = 1, seed: int | None = None
+) -> History:
+    """Make one run, whose errors are those of rounding alone.
+
+    `refinement` divides the steps of the continuous update. With a `seed`, the run starts from a
+    pulse whose last digits are perturbed at random.
+    """
+    state = initial_state(parameters)
+    if seed is not None:
+        state[DENSITY] *= 1 - PERTURBATION * np.random.default_rng(seed).random(state.shape[1])
+    if parameters.tracers:
+        survivors = state  # nobody has turned yet
+        reversals = np.zeros(state.shape[1])
+        state = np.vstack([state, survivors, reversals])
+
+    if parameters.update == "continuous":
+        states = integrate(parameters, state, refinement, report)
     else:
-        step = partial(synchronous, q=reversal_probability(p), c=float(p.exclusion))
-        states = whole_steps(p, state, step, hop_time(p), report)
-    run = record(p, state, states, partial(_readings, p))
-    for name in _readings(p, state):  # a run that fails at once has none yet
-        run.series.setdefault(name, np.full_like(run.series["msd"], np.nan))
-    return run
+        q = reversal_probability(parameters)
+        stepper = partial(synchronous, q=q, exclusion=float(parameters.exclusion))
+        states = states_at_output_times(parameters, state, stepper, hop_time(parameters), report)
+    return record_history(parameters, state, states, partial(_measure, parameters))
 
 
-def _readings(p: "Lattice", state: Array) -> dict[str, float]:
-    """Each with the error of its rounding, which grows with the sites."""
-    values = {"peak_density": p.max_density * state[0].max()}
-    if p.tracers:
-        values["reversals"], values["survival"] = state[[TURNS, SURVIVORS]].sum(1) / state[0].sum()
-    rounding = state.shape[1] * (
-        64 * np.finfo(float).eps * abs(np.array([*values.values()])) + NEGLIGIBLE
-    )
-    return values | {f"{name}_error": error for name, error in zip(values, rounding, strict=True)}
+def _measure(parameters: "Lattice", state: Array) -> dict[str, float]:
+    """Return the lattice's own measurements of a state, and their errors from rounding."""
+    values = {"peak_density": parameters.max_density * state[DENSITY].max()}
+    if parameters.tracers:
+        walkers = state[DENSITY].sum()
+        values["reversals"] = state[REVERSALS].sum() / walkers
+        values["survival"] = state[SURVIVORS].sum() / walkers
+
+    sites = state.shape[1]
+    errors = {
+        f"{name}_error": sites * (ROUNDING * abs(value) + NEGLIGIBLE)
+        for name, value in values.items()
+    }
+    return values | errors
 
 
-def _may_be_unstable(p: "Lattice") -> bool:
-    """A uniform lattice is unstable above ρ = 1/(2(p - q)), and colliding bumps can get there."""
-    pulse = pulse_of(p)
-    densest = min(1, pulse.peak * (1.2 if pulse.bumps > 1.01 else 1))
-    return p.exclusion and 2 * (1 - 2 * reversal_probability(p)) * densest > 1
+def _may_be_unstable(parameters: "Lattice") -> bool:
+    """Say whether the density may pass 1/(2(p - q)), above which a uniform lattice is unstable."""
+    pulse = pulse_of(parameters)
+    has_several_bumps = pulse.bumps > 1.01  # one bump gives 1, but for rounding and faint noise
+    densest = min(1, COLLISION_FACTOR * pulse.peak) if has_several_bumps else pulse.peak
+    p_minus_q = 1 - 2 * reversal_probability(parameters)
+    return parameters.exclusion and 2 * p_minus_q * densest > 1
 
 
-def _distance(run: History, others: list[History]) -> dict[str, Array]:
-    """How far the others lie beyond each series' error: relative to it, the furthest so far."""
-    distances = {}
-    for name, values in run.series.items():
-        if (known := run.series.get(f"{name}_error")) is not None:
-            size = np.maximum(abs(values), known) + np.finfo(float).tiny
-            apart = np.fmax.reduce([abs(other.series[name] - values) for other in others])
-            apart = np.maximum(apart - known, 0)  # or an early value's rounding would be carried on
-            distances[name] = size * np.fmax.accumulate(np.nan_to_num(apart / size))
-    return distances
+def _effect_of_rounding(
+    parameters: "Lattice", plain: History, report: ProgressCallback, share_done: float
+) -> tuple[Distances, float | None]:
+    """Repeat the run `plain` from perturbed pulses: once, or several times if that finds a jam.
 
+    Returns how far the repeats lie from it, and the first output time at which rounding has seeded
+    a jam, or None if it never does. `share_done` is the fraction that `report` has reached.
+    """
+    repeats = [run_once(parameters, for_part_of_work(report, share_done, 1), seed=1)]
+    spread = distances(plain, repeats)
+    is_jammed = spread.series["msd"] > JAM_SENSITIVITY * abs(plain.series["msd"])
+    if not is_jammed.any():
+        return spread, None
 
-def _profile_distance(run: History, others: list[History]) -> Array:
-    """Return how far the furthest of `others` lies from `run`, in each bin at each time."""
-    if run.binned is None:
-        return np.zeros(0)
-    apart = [abs(other.binned.density - run.binned.density) for other in others if other.binned]
-    return np.nan_to_num(np.fmax.reduce(apart))
-
-
-def _with_profile_error(run: History, more: Array) -> History:
-    if run.binned is None:
-        return run
-    return run._replace(binned=run.binned._replace(error=run.binned.error + more))
-
-
-def _with_error(run: History, more: dict[str, Array]) -> History:
-    errors = {f"{name}_error": run.series[f"{name}_error"] + each for name, each in more.items()}
-    return run._replace(series=run.series | errors)
+    for seed in range(2, PERTURBED_RUNS + 1):
+        # This work was not foreseen, so the progress now counts the perturbed runs.
+        report_part = for_part_of_work(report, (seed - 1) / PERTURBED_RUNS, seed / PERTURBED_RUNS)
+        repeats.append(run_once(parameters, report_part, seed=seed))
+    return distances(plain, repeats), output_times(parameters)[is_jammed.argmax()]

@@ -1,4 +1,15 @@
-"""The lattice in continuous time: short explicit steps while it changes fast, and leaps after."""
+"""The lattice in continuous time: da/dt = Δa/Δt and db/dt = Δb/Δt, with Δa and Δb of eqs. 6-7.
+
+These equations become stiff. An explicit step cannot be much longer than one hop time Δt, while a
+late profile hardly changes in thousands of them. So two methods share the work, and this module
+chooses between them and sets the lengths of their steps:
+
+- Explicit Runge-Kutta steps (`hops.py`) start the run. Their length follows a fixed schedule.
+- Implicit steps (`implicit.py`) are tried after a while. Their length adapts to their estimated
+  error. If that makes them too short to pay, explicit steps take over again for some time.
+
+Times are in units of Δt.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,10 +18,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psep.models.lattice.hops import SURVIVORS, TURNS, runge_kutta, settle
-from psep.models.lattice.implicit import ORDER, leap
+from psep.models.lattice.hops import SURVIVOR_CURRENT, SURVIVORS, copy_and_check, runge_kutta
+from psep.models.lattice.implicit import ORDER, implicit_step
+from psep.models.output import DENSITY
 from psep.models.progress_callback import ProgressCallback, for_part_of_work
-from psep.models.stepping import NEGLIGIBLE, march, padded, trimmed
+from psep.models.stepping import NEGLIGIBLE, padded, take_steps, trimmed
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.sites import hop_time, reversal_probability
 from psep.problem.times import output_times
@@ -19,63 +31,147 @@ from psep.theory.arrays import Array
 if TYPE_CHECKING:
     from psep.parameters.records import Lattice
 
-# Times are in units of Δt.
-LEAP_ERROR = 1e-8  # of the mass; halving the steps divides it by 2^ORDER
-SHORTEST_LEAP = 40  # a shorter one costs more than the explicit steps that it replaces
-LONGEST_LEAP = 0.2  # of the age of the run
+# Explicit steps start short, because the pulse's edges are sharp, and lengthen as those smooth out.
+FIRST_EXPLICIT_STEP = 0.1
+LONGEST_EXPLICIT_STEP = 1.0  # the fastest mode decays at the rate 2, and RK4 is stable up to 2.8/2
+EXPLICIT_RAMP_TIME = 2000  # the time over which they lengthen by one Δt
+EXPLICIT_REACH = 4  # each of the four stages of a step carries mass one site further
+
+# The error allowed in one implicit step, as a fraction of the mass. It keeps the MSD's below 1e-7.
+IMPLICIT_TOLERANCE = 1e-8
+SHORTEST_IMPLICIT_STEP = 40  # a shorter one costs more than the explicit steps that it replaces
+LONGEST_IMPLICIT_FRACTION = 0.2  # of the time so far, over which the profile keeps its shape
+# The wait before implicit steps are tried, or tried again. It keeps failed trials a small cost.
+IMPLICIT_WAIT = 10.0 * SHORTEST_IMPLICIT_STEP
+
+# The usual rules for adapting a step: aim a little short, grow at most twofold, halve on failure.
+SAFETY_FACTOR = 0.9
+LARGEST_STEP_FACTOR = 2.0
+FAILED_STEP_FACTOR = 0.5
+
+# An implicit step spreads mass over the whole line. It fails if the density at either end exceeds
+# this fraction of the pulse's peak, since mass would then be lost.
+LARGEST_END_DENSITY = 1e-15
+
+SURVIVOR_ROWS = slice(SURVIVORS, SURVIVOR_CURRENT + 1)
 
 
 def integrate(
-    p: "Lattice", state: Array, refinement: int, report: ProgressCallback
+    parameters: "Lattice", state: Array, refinement: int, report: ProgressCallback
 ) -> Iterator[Array]:
-    """The state at each output time, with every step divided by `refinement`."""
-    age, span, next_try = 0.0, 0.0, 10.0 * SHORTEST_LEAP
-    q, c, end = reversal_probability(p), float(p.exclusion), p.last_time / hop_time(p)
-    for target in (time / hop_time(p) for time in output_times(p)):
-        while age < target:
-            if age >= next_try and target - age > SHORTEST_LEAP / 4 and not _survivors(p, state):
-                span = min(max(span, SHORTEST_LEAP), LONGEST_LEAP * age / refinement)
-                stop = _next_stop(age, target, span)
-                new, room = _try_leap(p, state, age, stop - age, LEAP_ERROR / refinement**ORDER)
-                if room >= 1:
-                    span, state, age = max(span, 0.9 * room * (stop - age)), new, stop
-                    report(age / end)
-                    continue
-                if (span := 0.9 * room * (stop - age)) >= SHORTEST_LEAP:
-                    continue
-                next_try = 1.1 * age + 10 * SHORTEST_LEAP
-            stop = min(target, 1.5 * age + 16, next_try if next_try > age else math.inf)
-            steps = refinement * math.ceil((stop - age) / min(1.0, 0.1 + age / 2000))
-            step = partial(runge_kutta, h=(stop - age) / steps, q=q, c=c)
-            marched = march(
-                p, state, step, steps, for_part_of_work(report, age / end, stop / end), stride=4
-            )
-            if marched is None:
-                return
-            state, age = marched, stop
-        yield state
+    """Advance `state`, and yield it at each output time for as long as it stays physical.
+
+    All steps are `refinement` times shorter than usual. Comparing two such runs gives the error.
+    """
+    integrator = Integrator(parameters, state, refinement, report)
+    for time in output_times(parameters):
+        if not integrator.advance_to(time / hop_time(parameters)):
+            return
+        yield integrator.state
 
 
-def _next_stop(age: float, target: float, span: float) -> float:
-    """The end of the first of the fewest equal leaps to `target`."""
-    count = math.ceil((target - age) / span)
-    return target if count == 1 else age + (target - age) / count
+class Integrator:
+    """The state of one run, its time, and what the run remembers in order to choose its steps."""
+
+    def __init__(
+        self, parameters: "Lattice", state: Array, refinement: int, report: ProgressCallback
+    ) -> None:
+        self.parameters = parameters
+        self.refinement = refinement
+        self.report = report
+        self.q = reversal_probability(parameters)
+        self.exclusion = float(parameters.exclusion)
+        self.peak = pulse_of(parameters).peak
+        self.end_time = parameters.last_time / hop_time(parameters)
+
+        self.state = state
+        self.time = 0.0
+        self.implicit_length = 0.0  # the length that the next implicit step aims at
+        self.implicit_from = IMPLICIT_WAIT  # no implicit step is tried before this time
+
+    def advance_to(self, target: float) -> bool:
+        """Advance to the time `target`. Return False if the state becomes unphysical first."""
+        while self.time < target:
+            if self._may_step_implicitly(target):
+                self._try_implicit_step(target)
+            elif not self._take_explicit_steps(target):
+                return False
+        return True
+
+    def _may_step_implicitly(self, target: float) -> bool:
+        has_waited = self.time >= self.implicit_from
+        is_far_enough = target - self.time > SHORTEST_IMPLICIT_STEP / 4
+        return has_waited and is_far_enough and not self._has_survivors()
+
+    def _has_survivors(self) -> bool:
+        """Say whether any tracer has yet to turn. A long step would be unstable in their rows."""
+        return bool(np.any(self.state[SURVIVOR_ROWS] > NEGLIGIBLE * self.peak))
+
+    def _take_explicit_steps(self, target: float) -> bool:
+        """Take a batch of equal steps towards `target`. Return False if one is unphysical."""
+        # End the batch once the run is about half as old again, so that the steps can lengthen.
+        stop = min(target, 1.5 * self.time + 16)
+        if self.time < self.implicit_from:
+            stop = min(stop, self.implicit_from)
+
+        longest = min(LONGEST_EXPLICIT_STEP, FIRST_EXPLICIT_STEP + self.time / EXPLICIT_RAMP_TIME)
+        steps = self.refinement * math.ceil((stop - self.time) / longest)
+        length = (stop - self.time) / steps
+        stepper = partial(runge_kutta, h=length, q=self.q, exclusion=self.exclusion)
+        report = for_part_of_work(self.report, self.time / self.end_time, stop / self.end_time)
+        state = take_steps(self.parameters, self.state, stepper, steps, report, EXPLICIT_REACH)
+        if state is None:
+            return False
+        self.state = state
+        self.time = stop
+        return True
+
+    def _try_implicit_step(self, target: float) -> None:
+        """Try one step towards `target`, keep it if it is accurate, and plan the next one."""
+        longest = LONGEST_IMPLICIT_FRACTION * self.time / self.refinement
+        planned = min(max(self.implicit_length, SHORTEST_IMPLICIT_STEP), longest)
+        stop = _end_of_first_step(self.time, target, planned)
+        length = stop - self.time
+
+        state, step_factor = self._implicit_step(length)
+        advised = SAFETY_FACTOR * step_factor * length
+        if step_factor >= 1:
+            self.state = state
+            self.time = stop
+            # A step that was cut short to meet `target` is no reason to shorten the next.
+            self.implicit_length = max(planned, advised)
+            self.report(self.time / self.end_time)
+        else:
+            self.implicit_length = advised
+            if advised < SHORTEST_IMPLICIT_STEP:
+                # Wait longer in an older run, whose profile changes more slowly.
+                self.implicit_from = 1.1 * self.time + IMPLICIT_WAIT
+
+    def _implicit_step(self, length: float) -> tuple[Array, float]:
+        """Return the state `length` later, and how many times longer the step could have been.
+
+        If that factor is below 1, the step has failed and its state must not be used.
+        """
+        # The line grows more slowly than the time does. A short line gets some sites to spare.
+        margin = math.ceil(self.state.shape[1] * length / self.time) + 32
+        state = padded(self.state, margin)
+        state[SURVIVOR_ROWS] = 0  # they are negligible, and the step would amplify them
+        with np.errstate(all="ignore"):  # too long a step may overflow
+            new, error = implicit_step(state, length, self.q, self.exclusion)
+
+        is_physical = copy_and_check(new, state, self.exclusion)
+        end_density = abs(state[DENSITY, [1, -2]]).max()  # the outermost sites are never updated
+        fits_on_line = end_density < LARGEST_END_DENSITY * self.peak
+        if not (is_physical and fits_on_line):
+            return state, FAILED_STEP_FACTOR
+
+        # The error grows as length^ORDER, so this tolerance makes steps `refinement` times shorter.
+        tolerance = IMPLICIT_TOLERANCE / self.refinement**ORDER
+        step_factor = (tolerance / max(error, 1e-300)) ** (1 / ORDER)
+        return trimmed(self.parameters, state, 2 * margin), min(LARGEST_STEP_FACTOR, step_factor)
 
 
-def _survivors(p: "Lattice", state: Array) -> bool:
-    """Whether any tracer has yet to turn. A leap is explicit for those, and would be unstable."""
-    return bool(np.any(state[SURVIVORS:TURNS] > NEGLIGIBLE * pulse_of(p).peak))
-
-
-def _try_leap(
-    p: "Lattice", state: Array, age: float, span: float, allowed: float
-) -> tuple[Array, float]:
-    """The new state, and how many times longer the leap could have been: below 1 if it failed."""
-    room, c = math.ceil(state.shape[1] * span / age) + 32, float(p.exclusion)
-    state = padded(state, room)
-    state[SURVIVORS:TURNS] = 0
-    with np.errstate(all="ignore"):  # too long a leap may overflow
-        new, error = leap(state, span, reversal_probability(p), c)
-    if not (settle(new, state, c) and abs(new[0, [1, -2]]).max() < 1e-15 * pulse_of(p).peak):
-        return state, 0.5
-    return trimmed(p, state, 2 * room), min(2.0, (allowed / max(error, 1e-300)) ** (1 / ORDER))
+def _end_of_first_step(time: float, target: float, longest: float) -> float:
+    """Divide the way to `target` into equal steps of at most `longest`; return the first's end."""
+    steps = math.ceil((target - time) / longest)
+    return target if steps == 1 else time + (target - time) / steps

@@ -1,95 +1,172 @@
-"""Eqs. 6-7, and short steps of them. Without exclusion these are eqs. 2-3.
+"""The paper's eqs. 6-7, and explicit time steps of them. Without exclusion they are eqs. 2-3.
 
-The rows of a state are P = a + b and J = a - b, for the right- and left-movers a and b. Tracers
-add the same two for those who have not yet turned, and the turns made at each site. c is 1 for
-exclusion and 0 without.
+Let a and b be the probabilities that a site holds a right-mover and a left-mover, P = a + b their
+sum, and e = 1 - P the free room. A hop goes onward with the probability p, and backward with
+q = 1 - p. In one hop time Δt,
+
+    Δa[i] = (p a[i-1] + q b[i-1]) e[i] - a[i] (p e[i+1] + q e[i-1])
+    Δb[i] = (p b[i+1] + q a[i+1]) e[i] - b[i] (p e[i-1] + q e[i+1])
+
+The first term is the arrivals, and the second the departures. For the right-movers on site i:
+
+              p a + q b            p a
+    i - 1   ------------>   i   --------->   i + 1
+            <------------
+                 q a               (each times the free room of the site that it points to)
+
+A state (see `stepping.py`) holds P in its row DENSITY, and J = a - b in its row CURRENT. Times are
+in units of Δt. Throughout, `exclusion` is 1 with exclusion and 0 without, so that e is always
+1 - exclusion × P.
 """
 
 import numpy as np
 
 from psep.models.compiled import kernel, subroutine
+from psep.models.output import CURRENT, DENSITY
 from psep.theory.arrays import Array
 
-SLACK = 1e-9  # a probability may leave [0, 1] by this much, through rounding
-SURVIVORS, TURNS = 2, 4  # rows
+# With tracers, a state has three more rows. Survivors are the walkers that have not yet turned.
+SURVIVORS = 2  # their P
+SURVIVOR_CURRENT = 3  # their J
+REVERSALS = 4  # the turns made at each site so far
+
+# A probability may leave [0, 1] by this much. It is far above rounding, and far below a real fault.
+SLACK = 1e-9
+
+
+@subroutine
+def has_tracers(state: Array) -> bool:
+    return bool(state.shape[0] > SURVIVORS)
 
 
 @subroutine
 def movers(state: Array, row: int, site: int) -> tuple[float, float]:
-    """a and b."""
-    total, current = state[row, site], state[row + 1, site]
+    """Return a and b on one site, from P in `row` and J in the row after it."""
+    total = state[row, site]
+    current = state[row + 1, site]
     return (total + current) / 2, (total - current) / 2
 
 
 @subroutine
-def hop_rows(
-    state: Array, base: Array, h: float, out: Array, q: float, c: float, row: int, kept: float
-) -> None:
-    """Eqs. 6-7 for `row` and the next, in the room left by everyone. `kept` of turners count."""
-    p, gain = 1 - q, kept * q
-    for left in range(state.shape[1] - 2):
-        here, right = left + 1, left + 2
-        a_left, b_left = movers(state, row, left)
-        a, b = movers(state, row, here)
-        a_right, b_right = movers(state, row, right)
-        e_left, e, e_right = 1 - c * state[0, left], 1 - c * state[0, here], 1 - c * state[0, right]
-        da = (p * a_left + gain * b_left) * e - a * (p * e_right + q * e_left)
-        db = (p * b_right + gain * a_right) * e - b * (p * e_left + q * e_right)
-        out[row, here] = base[row, here] + h * (da + db)
-        out[row + 1, here] = base[row + 1, here] + h * (da - db)
+def add_change(state: Array, base: Array, h: float, out: Array, q: float, exclusion: float) -> None:
+    """Set `out` to base + h × (the change of `state` in one Δt), on all sites but the outermost.
+
+    The three arrays have the same shape. Adding `base` here saves a second pass through memory.
+    """
+    _add_hops(state, base, h, out, q, exclusion, DENSITY, turners_count=True)
+    if has_tracers(state):
+        _add_hops(state, base, h, out, q, exclusion, SURVIVORS, turners_count=False)
+        _add_reversals(state, base, h, out, q, exclusion)
 
 
 @subroutine
-def hop(state: Array, base: Array, h: float, out: Array, q: float, c: float) -> None:
-    """out = base + h × (the change of `state` in one Δt)."""
-    hop_rows(state, base, h, out, q, c, 0, 1.0)
-    if state.shape[0] > SURVIVORS:
-        hop_rows(state, base, h, out, q, c, SURVIVORS, 0.0)
-        for left in range(state.shape[1] - 2):
-            a, b = movers(state, 0, left + 1)
-            turns = q * (a * (1 - c * state[0, left]) + b * (1 - c * state[0, left + 2]))
-            out[TURNS, left + 1] = base[TURNS, left + 1] + h * turns
+def _add_hops(
+    state: Array,
+    base: Array,
+    h: float,
+    out: Array,
+    q: float,
+    exclusion: float,
+    row: int,
+    turners_count: bool,
+) -> None:
+    """Do `add_change` for the walkers whose P and J are in `row` and the row after it.
+
+    They hop into the room that all walkers leave. Unless `turners_count`, those who turn are lost.
+    """
+    p = 1 - q
+    q_arriving = q if turners_count else 0.0
+    for left in range(state.shape[1] - 2):
+        here = left + 1
+        right = left + 2
+        a_left, b_left = movers(state, row, left)
+        a, b = movers(state, row, here)
+        a_right, b_right = movers(state, row, right)
+        e_left = 1 - exclusion * state[DENSITY, left]
+        e = 1 - exclusion * state[DENSITY, here]
+        e_right = 1 - exclusion * state[DENSITY, right]
+
+        a_change = (p * a_left + q_arriving * b_left) * e - a * (p * e_right + q * e_left)
+        b_change = (p * b_right + q_arriving * a_right) * e - b * (p * e_left + q * e_right)
+        out[row, here] = base[row, here] + h * (a_change + b_change)
+        out[row + 1, here] = base[row + 1, here] + h * (a_change - b_change)
+
+
+@subroutine
+def _add_reversals(
+    state: Array, base: Array, h: float, out: Array, q: float, exclusion: float
+) -> None:
+    """Do `add_change` for the row REVERSALS, which counts the backward hops that succeed."""
+    for left in range(state.shape[1] - 2):
+        here = left + 1
+        right = left + 2
+        a, b = movers(state, DENSITY, here)
+        e_left = 1 - exclusion * state[DENSITY, left]
+        e_right = 1 - exclusion * state[DENSITY, right]
+        turns = q * (a * e_left + b * e_right)
+        out[REVERSALS, here] = base[REVERSALS, here] + h * turns
 
 
 @kernel
-def settle(new: Array, state: Array, c: float) -> bool:
-    """Copy `new` into `state`; say whether a ≥ 0, b ≥ 0 and, with exclusion, P ≤ 1."""
+def copy_and_check(new: Array, state: Array, exclusion: float) -> bool:
+    """Copy `new` into `state`, and say whether a ≥ 0, b ≥ 0 and, with exclusion, P ≤ 1."""
+    # Counting the faults, instead of returning at the first, lets the loop be vectorised.
     faults = 0
-    for i in range(state.shape[1]):
-        P, J = new[0, i], new[1, i]
-        state[0, i], state[1, i] = P, J
-        faults += (not abs(J) <= P + SLACK) | (c * P > 1 + SLACK)
+    for site in range(state.shape[1]):
+        density = new[DENSITY, site]
+        current = new[CURRENT, site]
+        state[DENSITY, site] = density
+        state[CURRENT, site] = current
+        is_negative = not abs(current) <= density + SLACK  # true for NaN too
+        is_overfilled = exclusion * density > 1 + SLACK
+        faults += is_negative | is_overfilled
     for row in range(SURVIVORS, state.shape[0]):
-        for i in range(state.shape[1]):
-            state[row, i] = new[row, i]
+        for site in range(state.shape[1]):
+            state[row, site] = new[row, site]
     return faults == 0
 
 
 @kernel
-def synchronous(state: Array, steps: int, q: float, c: float) -> bool:
-    """The paper's map: every site is updated at once."""
+def synchronous(state: Array, steps: int, q: float, exclusion: float) -> bool:
+    """Apply the paper's map `steps` times, in place: add Δa and Δb to all sites at once.
+
+    Returns False as soon as the state is unphysical.
+    """
     new = np.zeros(state.shape)
     for _ in range(steps):
-        hop(state, state, 1.0, new, q, c)
-        if not settle(new, state, c):
+        add_change(state, state, 1.0, new, q, exclusion)
+        if not copy_and_check(new, state, exclusion):
             return False
     return True
 
 
 @kernel
-def runge_kutta(state: Array, steps: int, h: float, q: float, c: float) -> bool:
-    """The same rates in continuous time, by classical steps of h Δt."""
-    u1, u2 = np.zeros(state.shape), np.zeros(state.shape)
-    u3, new = np.zeros(state.shape), np.zeros(state.shape)
+def runge_kutta(state: Array, steps: int, h: float, q: float, exclusion: float) -> bool:
+    """Advance `state` in place by `steps` classical Runge-Kutta steps of the length `h`.
+
+    Returns False as soon as the state is unphysical. With F for eqs. 6-7, one step from u is
+
+        u1 = u + h/2 F(u),     u2 = u + h/2 F(u1),     u3 = u + h F(u2),
+        new u = u + h/6 (F(u) + 2 F(u1) + 2 F(u2) + F(u3)).
+    """
+    u1 = np.zeros(state.shape)
+    u2 = np.zeros(state.shape)
+    u3 = np.zeros(state.shape)
+    new = np.zeros(state.shape)
     for _ in range(steps):
-        hop(state, state, h / 2, u1, q, c)
-        hop(u1, state, h / 2, u2, q, c)
-        hop(u2, state, h, u3, q, c)
-        for row in range(state.shape[0]):  # the first three stages' share of the step
-            for i in range(state.shape[1]):
-                u = state[row, i]
-                u1[row, i] = u + ((u1[row, i] - u) + 2 * (u2[row, i] - u) + (u3[row, i] - u)) / 3
-        hop(u3, u1, h / 6, new, q, c)
-        if not settle(new, state, c):
+        add_change(state, state, h / 2, u1, q, exclusion)
+        add_change(u1, state, h / 2, u2, q, exclusion)
+        add_change(u2, state, h, u3, q, exclusion)
+
+        # The first three values of F were not stored, but u1, u2 and u3 give them back.
+        partial_sum = u1  # u1 is not needed again, so its memory is reused
+        for row in range(state.shape[0]):
+            for site in range(state.shape[1]):
+                u = state[row, site]
+                changes = (u1[row, site] - u) + 2 * (u2[row, site] - u) + (u3[row, site] - u)
+                partial_sum[row, site] = u + changes / 3
+        add_change(u3, partial_sum, h / 6, new, q, exclusion)
+
+        if not copy_and_check(new, state, exclusion):
             return False
     return True

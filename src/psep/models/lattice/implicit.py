@@ -1,112 +1,219 @@
 """Long implicit steps of eqs. 6-7, for when the profile changes little in many hops.
 
-A leap is made in 1, 2, … ORDER steps of the linearly implicit Euler method, and the results are
-extrapolated to steps of no length. Each step solves (1 - h × Jacobian) change = h × rate, whose
-matrix is tridiagonal in 2 × 2 blocks, in the variables a and b.
+The method is the extrapolated linearly implicit Euler method. Write eqs. 6-7 as du/dt = F(u), and
+let A be the Jacobian of F at the start of a step. A linearly implicit Euler substep of the length h
+changes u by the δ that solves
+
+    (1/h - A) δ = F(u).
+
+One step is made ORDER times over, in 1, 2, … ORDER substeps. Richardson extrapolation of those
+results to substeps of no length gives the new state, and an estimate of its error.
+
+The unknowns of the linear system are δa and δb on each site. A site is coupled only to its two
+neighbours, so the matrix is tridiagonal in blocks of 2 × 2:
+
+    -A_left[i] δ[i-1] + (1/h - A_own[i]) δ[i] - A_right[i] δ[i+1] = F[i].
+
+It is solved by the Thomas algorithm, with blocks in place of numbers. The symbols and units are
+those of `hops.py`.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from psep.models.compiled import kernel, subroutine
-from psep.models.lattice.hops import hop, movers
+from psep.models.lattice.hops import SURVIVORS, add_change, movers
+from psep.models.output import CURRENT, DENSITY
 from psep.theory.arrays import Array
 
+# The order of the method. A step costs 1 + 2 + … + ORDER substeps, which a high order repays with
+# much longer steps at the tight tolerance that is asked for.
 ORDER = 6
 
-Block = tuple[float, float, float, float]  # row by row
+
+class Block(NamedTuple):
+    """A 2 × 2 matrix that acts on (a, b). The entry `ab` is the effect of b on a."""
+
+    aa: float
+    ab: float
+    ba: float
+    bb: float
+
+
+class Factors(NamedTuple):
+    """The factorised matrix. Each array holds a block for each site, with the shape (sites, 2, 2).
+
+    Eliminating the sites to the left of a site leaves a block on the diagonal, called its pivot.
+    """
+
+    inverse_pivot: Array
+    from_left: Array  # the inverse pivot times A_left
+    from_right: Array  # the inverse pivot times A_right
+
+
+def implicit_step(state: Array, length: float, q: float, exclusion: float) -> tuple[Array, float]:
+    """Return the state one step of this `length` later, and its error as a fraction of the mass."""
+    changes = {
+        substeps: euler_substeps(state, substeps, length / substeps, q, exclusion)
+        for substeps in range(1, ORDER + 1)
+    }
+    best = _extrapolated(changes)
+    del changes[1]
+    second_best = _extrapolated(changes)
+    difference = abs(best - second_best)[: CURRENT + 1]
+    return state + best, float(difference.sum() / state[DENSITY].sum())
+
+
+def _extrapolated(changes: dict[int, Array]) -> Array:
+    """Extrapolate `changes`, which are keyed by their number of substeps n, to 1/n = 0.
+
+    This is Lagrange's formula for the polynomial in 1/n through all of them.
+    """
+    terms = []
+    for n, change in changes.items():
+        weight = math.prod(n / (n - m) for m in changes if m != n)
+        terms.append(weight * change)
+    return np.asarray(sum(terms))
+
+
+@kernel
+def euler_substeps(state: Array, substeps: int, h: float, q: float, exclusion: float) -> Array:
+    """Return the change of `state` in `substeps` linearly implicit Euler substeps of length `h`."""
+    factors = _factorise(state, h, q, exclusion)
+    zeros = np.zeros(state.shape)
+    now = state.copy()
+    delta = np.zeros(state.shape)
+    change = np.zeros(state.shape)
+    for _ in range(substeps):
+        add_change(now, zeros, 1.0, delta, q, exclusion)  # delta = F(now)
+        _solve_in_place(factors, delta)
+        for row in range(state.shape[0]):
+            for site in range(state.shape[1]):
+                if row >= SURVIVORS:
+                    delta[row, site] *= h  # the tracers' rows take an explicit Euler step
+                change[row, site] += delta[row, site]
+                now[row, site] = state[row, site] + change[row, site]
+    return change
 
 
 @subroutine
-def product(m: Block, n: Block) -> Block:
-    top = m[0] * n[0] + m[1] * n[2], m[0] * n[1] + m[1] * n[3]
-    return top[0], top[1], m[2] * n[0] + m[3] * n[2], m[2] * n[1] + m[3] * n[3]
-
-
-@subroutine
-def jacobian(state: Array, i: int, q: float, c: float) -> tuple[Block, Block, Block]:
-    """How Δa and Δb at a site depend on a and b to its left, at the site, and to its right."""
+def _jacobian(state: Array, site: int, q: float, exclusion: float) -> tuple[Block, Block, Block]:
+    """Return A_left, A_own and A_right: how Δa and Δb on `site` depend on a and b near it."""
     p = 1 - q
-    a_left, b_left = movers(state, 0, i - 1)
-    a, b = movers(state, 0, i)
-    a_right, b_right = movers(state, 0, i + 1)
-    e_left, e, e_right = 1 - c * state[0, i - 1], 1 - c * state[0, i], 1 - c * state[0, i + 1]
-    a_in, b_in = c * (p * a_left + q * b_left), c * (p * b_right + q * a_right)
-    return (
-        (p * e + c * q * a, q * e + c * q * a, c * p * b, c * p * b),
-        (-a_in - p * e_right - q * e_left, -a_in, -b_in, -b_in - p * e_left - q * e_right),
-        (c * p * a, c * p * a, q * e + c * q * b, p * e + c * q * b),
+    a_left, b_left = movers(state, DENSITY, site - 1)
+    a, b = movers(state, DENSITY, site)
+    a_right, b_right = movers(state, DENSITY, site + 1)
+    e_left = 1 - exclusion * state[DENSITY, site - 1]
+    e = 1 - exclusion * state[DENSITY, site]
+    e_right = 1 - exclusion * state[DENSITY, site + 1]
+
+    # Terms with `exclusion` come from the free room, which a and b both reduce alike. More walkers
+    # on a neighbour block departures, and more on the site itself block arrivals.
+    a_blocked = exclusion * (p * a_left + q * b_left)
+    b_blocked = exclusion * (p * b_right + q * a_right)
+    left = Block(
+        aa=p * e + exclusion * q * a,
+        ab=q * e + exclusion * q * a,
+        ba=exclusion * p * b,
+        bb=exclusion * p * b,
     )
+    own = Block(
+        aa=-a_blocked - p * e_right - q * e_left,
+        ab=-a_blocked,
+        ba=-b_blocked,
+        bb=-b_blocked - p * e_left - q * e_right,
+    )
+    right = Block(
+        aa=exclusion * p * a,
+        ab=exclusion * p * a,
+        ba=q * e + exclusion * q * b,
+        bb=p * e + exclusion * q * b,
+    )
+    return left, own, right
 
 
 @subroutine
-def factorise(state: Array, h: float, q: float, c: float) -> Array:
-    """Eliminate from the left. At each site: the pivot's inverse, and that times each side."""
-    factors = np.zeros((state.shape[1], 3, 4))
-    ahead = (0.0, 0.0, 0.0, 0.0)
-    for i in range(1, state.shape[1] - 1):
-        left, own, right = jacobian(state, i, q, c)
-        back = product(left, ahead)
-        w, x = 1 / h - own[0] - back[0], -own[1] - back[1]
-        y, z = -own[2] - back[2], 1 / h - own[3] - back[3]
-        scale = 1 / (w * z - x * y)
-        inverse = (z * scale, -x * scale, -y * scale, w * scale)
-        behind, ahead = product(inverse, left), product(inverse, right)
-        for k in range(4):
-            factors[i, 0, k], factors[i, 1, k], factors[i, 2, k] = inverse[k], behind[k], ahead[k]
+def _factorise(state: Array, h: float, q: float, exclusion: float) -> Factors:
+    """Factorise the matrix 1/h - A, by eliminating the sites from left to right."""
+    sites = state.shape[1]
+    factors = Factors(np.zeros((sites, 2, 2)), np.zeros((sites, 2, 2)), np.zeros((sites, 2, 2)))
+    from_right = Block(0.0, 0.0, 0.0, 0.0)
+    for site in range(1, sites - 1):
+        left, own, right = _jacobian(state, site, q, exclusion)
+        eliminated = _product(left, from_right)  # `from_right` is still that of the site before
+        pivot = Block(
+            aa=1 / h - own.aa - eliminated.aa,
+            ab=-own.ab - eliminated.ab,
+            ba=-own.ba - eliminated.ba,
+            bb=1 / h - own.bb - eliminated.bb,
+        )
+        inverse_pivot = _inverse(pivot)
+        from_right = _product(inverse_pivot, right)
+        _store(factors.inverse_pivot, site, inverse_pivot)
+        _store(factors.from_left, site, _product(inverse_pivot, left))
+        _store(factors.from_right, site, from_right)
     return factors
 
 
 @subroutine
-def substitute(factors: Array, rate: Array, h: float) -> None:
-    """Turn `rate` into the change in one step. Tracers' rows take an explicit step."""
+def _solve_in_place(factors: Factors, delta: Array) -> None:
+    """Replace F, in the rows DENSITY and CURRENT of `delta`, by the solution δ."""
+    sites = delta.shape[1]
+    # Between the two sweeps, these rows hold values of a and b instead of P and J.
+    first_row = delta[DENSITY]
+    second_row = delta[CURRENT]
+
     a = b = 0.0
-    for i in range(1, rate.shape[1] - 1):
-        da, db = movers(rate, 0, i)
-        own_a = factors[i, 0, 0] * da + factors[i, 0, 1] * db
-        own_b = factors[i, 0, 2] * da + factors[i, 0, 3] * db
-        a, b = (
-            own_a + factors[i, 1, 0] * a + factors[i, 1, 1] * b,
-            own_b + factors[i, 1, 2] * a + factors[i, 1, 3] * b,
-        )
-        rate[0, i], rate[1, i] = a, b
+    for site in range(1, sites - 1):  # forward substitution
+        a_rate, b_rate = movers(delta, DENSITY, site)
+        a_own, b_own = _apply(factors.inverse_pivot, site, a_rate, b_rate)
+        a_carried, b_carried = _apply(factors.from_left, site, a, b)
+        a = a_own + a_carried
+        b = b_own + b_carried
+        first_row[site] = a
+        second_row[site] = b
+
     a = b = 0.0
-    for i in range(rate.shape[1] - 2, 0, -1):
-        a, b = (
-            rate[0, i] + factors[i, 2, 0] * a + factors[i, 2, 1] * b,
-            rate[1, i] + factors[i, 2, 2] * a + factors[i, 2, 3] * b,
-        )
-        rate[0, i], rate[1, i] = a + b, a - b
-    for row in range(2, rate.shape[0]):
-        for i in range(rate.shape[1]):
-            rate[row, i] *= h
+    for site in range(sites - 2, 0, -1):  # back substitution
+        a_carried, b_carried = _apply(factors.from_right, site, a, b)
+        a = first_row[site] + a_carried
+        b = second_row[site] + b_carried
+        delta[DENSITY, site] = a + b
+        delta[CURRENT, site] = a - b
 
 
-@kernel
-def euler(state: Array, steps: int, h: float, q: float, c: float) -> Array:
-    """The change in `steps` steps of h Δt."""
-    factors, nothing = factorise(state, h, q, c), np.zeros(state.shape)
-    now, change, rate = state.copy(), np.zeros(state.shape), np.zeros(state.shape)
-    for _ in range(steps):
-        hop(now, nothing, 1.0, rate, q, c)
-        substitute(factors, rate, h)
-        for row in range(state.shape[0]):
-            for i in range(state.shape[1]):
-                change[row, i] += rate[row, i]
-                now[row, i] = state[row, i] + change[row, i]
-    return change
+# NumPy's matrix functions would take many times longer on matrices as small as these.
 
 
-def leap(state: Array, span: float, q: float, c: float) -> tuple[Array, float]:
-    """The state `span` Δt later, and its error, relative to the mass."""
-    changes = [euler(state, steps, span / steps, q, c) for steps in range(1, ORDER + 1)]
-    best, second_best = _extrapolated(changes, 1), _extrapolated(changes[1:], 2)
-    return state + best, float(abs(best - second_best)[:2].sum() / state[0].sum())
+@subroutine
+def _product(m: Block, n: Block) -> Block:
+    return Block(
+        aa=m.aa * n.aa + m.ab * n.ba,
+        ab=m.aa * n.ab + m.ab * n.bb,
+        ba=m.ba * n.aa + m.bb * n.ba,
+        bb=m.ba * n.ab + m.bb * n.bb,
+    )
 
 
-def _extrapolated(changes: list[Array], fewest: int) -> Array:
-    """The polynomial in 1/steps through `changes`, at 0. They took `fewest` steps and more."""
-    counts = range(fewest, ORDER + 1)
-    weights = (math.prod(n / (n - m) for m in counts if m != n) for n in counts)
-    return np.asarray(sum(weight * each for weight, each in zip(weights, changes, strict=True)))
+@subroutine
+def _inverse(m: Block) -> Block:
+    scale = 1 / (m.aa * m.bb - m.ab * m.ba)
+    return Block(aa=m.bb * scale, ab=-m.ab * scale, ba=-m.ba * scale, bb=m.aa * scale)
+
+
+@subroutine
+def _store(blocks: Array, site: int, m: Block) -> None:
+    blocks[site, 0, 0] = m.aa
+    blocks[site, 0, 1] = m.ab
+    blocks[site, 1, 0] = m.ba
+    blocks[site, 1, 1] = m.bb
+
+
+@subroutine
+def _apply(blocks: Array, site: int, a: float, b: float) -> tuple[float, float]:
+    """Return the block that is stored for `site`, times the vector (a, b)."""
+    new_a = blocks[site, 0, 0] * a + blocks[site, 0, 1] * b
+    new_b = blocks[site, 1, 0] * a + blocks[site, 1, 1] * b
+    return new_a, new_b
