@@ -2,6 +2,9 @@
 
 import errno
 import fcntl
+import os
+import runpy
+import subprocess
 import sys
 import threading
 
@@ -85,18 +88,65 @@ def test_a_job_does_not_wait_for_ever(tmp_path, monkeypatch):
 
 
 def test_an_edit_to_a_neighbouring_file_changes_the_folder(cache):
-    def folder_of_kernel_in(name, subroutines):
-        """Write a model whose kernel is always the same, beside a file of `subroutines`."""
-        model = cache / name
-        model.mkdir()
-        (model / "subroutines.py").write_text(subroutines)
-        namespace = {}
-        exec(compile("def step(): pass", str(model / "step.py"), "exec"), namespace)
-        return kernel_cache.folder_for(namespace["step"], signature=())
+    (cache / "step.py").write_text("def step(): pass")
+    step = runpy.run_path(str(cache / "step.py"))["step"]
 
-    original = folder_of_kernel_in("original", "RATE = 1")
-    assert folder_of_kernel_in("copied", "RATE = 1") == original
-    assert folder_of_kernel_in("edited", "RATE = 2") != original
+    def folder_beside(subroutines):
+        (cache / "subroutines.py").write_text(subroutines)
+        kernel_cache._source_digest.cache_clear()  # as in a new process
+        return kernel_cache.folder_for(step, signature=())
+
+    original = folder_beside("RATE = 1")
+    assert folder_beside("RATE = 2") != original
+    assert folder_beside("RATE = 1") == original
+
+
+JOB = """
+import sys, time
+import numba.extending
+from psep.models.compiled import kernel
+
+def slow_to_compile():
+    pass
+
+@numba.extending.overload(slow_to_compile)
+def implementation():
+    time.sleep(0.5)  # so that the jobs are sure to meet
+    return lambda: None
+
+@kernel
+def halve(x):
+    slow_to_compile()
+    return x // 2
+
+print("ready", flush=True)
+print(halve(eval(input())), len(halve.stats.cache_misses))
+"""
+
+
+def run_together(script, arguments):
+    """Call JOB's kernel in one process for each argument. Return the results and the compilings."""
+    options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    options["env"] = os.environ | {"NUMBA_CACHE_DIR": str(script.parent / "cache")}
+    jobs = [subprocess.Popen([sys.executable, script], **options) for _ in arguments]
+    for job in jobs:
+        assert job.stdout.readline() == "ready\n"
+    for job, argument in zip(jobs, arguments, strict=True):
+        print(argument, file=job.stdin, flush=True)
+    results, compilings = zip(*(job.communicate()[0].split() for job in jobs), strict=True)
+    return results, sum(map(int, compilings))
+
+
+@pytest.mark.slow
+def test_jobs_that_start_together_compile_each_signature_once(tmp_path):
+    script = tmp_path / "job.py"
+    script.write_text(JOB)
+    assert run_together(script, [7, 7.0, 9, 9.0]) == (("3", "3.0", "4", "4.0"), 2)
+    assert run_together(script, [7.0, 7]) == (("3.0", "3"), 0)
+
+    # Installing the same source again changes its date, and numba then discards its code.
+    os.utime(script, (1e9, 1e9))
+    assert run_together(script, [7, 9]) == (("3", "4"), 1)
 
 
 EVERY_KIND_OF_RUN = """

@@ -6,7 +6,7 @@ can leave the index of one beside the code of the other. numba also overlooks an
 subroutine in another file.
 
 So every folder here holds just one signature of one kernel, and its name includes a digest of all
-that shapes the machine code:
+that calls for new machine code:
 
     kernels/NAME-DIGEST/
 
@@ -18,6 +18,7 @@ The whole cache may be deleted whenever no job is running.
 import fcntl
 import hashlib
 import inspect
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -48,12 +49,13 @@ def folder_for(function: Callable[..., object], signature: object) -> Path | Non
     It lies in the first of these places that can be written to: the folder that NUMBA_CACHE_DIR
     names, the `__pycache__` of the models, and the user's own cache folder.
     """
-    source_folder = Path(inspect.getfile(function)).parent
+    source = Path(inspect.getfile(function)).absolute()
     identity = (
         function.__module__,
         function.__qualname__,
         str(signature),
-        _source_digest(source_folder),
+        _source_stamp(source),
+        _source_digest(source.parent),
         _source_digest(MODELS_FOLDER),
         _compiler_settings(),
     )
@@ -97,6 +99,17 @@ def _try_to_lock(file: BinaryIO) -> bool:
     return True
 
 
+def _source_stamp(source: Path) -> tuple[str, float]:
+    """Return the path and the date of a kernel's file, since numba compiles anew if either changes.
+
+    With them in its name, a folder that holds any code holds code that numba will load.
+    """
+    try:
+        return str(source), source.stat().st_mtime
+    except OSError:  # the kernel was typed into a notebook or a terminal
+        return str(source), 0.0
+
+
 @cache
 def _source_digest(folder: Path) -> str:
     """Return a digest of the Python files directly in `folder`."""
@@ -109,6 +122,7 @@ def _source_digest(folder: Path) -> str:
 def _compiler_settings() -> tuple[object, ...]:
     """Return what shapes machine code besides its source. A cluster's nodes can differ in this."""
     return (
+        sys.implementation.cache_tag,  # the version of Python
         numba.__version__,
         numba.config.CPU_NAME or binding.get_host_cpu_name(),
         numba.config.CPU_FEATURES or binding.get_host_cpu_features().flatten(),
@@ -118,11 +132,12 @@ def _compiler_settings() -> tuple[object, ...]:
 
 
 def _has_room(folder: Path) -> bool:
-    """Create `folder` if need be, and try whether FREE_BYTES can be written there."""
+    """Create `folder` if need be, and try whether numba can write what it needs there."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder) as trial:
-            trial.write(bytes(FREE_BYTES))
+            if not _holds_code(folder):  # spare a shared file system this in every later job
+                trial.write(bytes(FREE_BYTES))
     except OSError:
         return False
     return True
