@@ -17,6 +17,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from importlib import import_module
 
 import numba
+from numba.core import event
 
 from psep.models import solve
 from psep.models.output import Result
@@ -32,6 +33,7 @@ POINTS_AHEAD = 200
 LONG_RUN_SECONDS = 0.2
 
 POLL_SECONDS = 0.1  # how often the main thread shows the progress while it waits
+THREAD_NAME = "psep-sweep"
 
 
 class SharedProgress:
@@ -60,6 +62,21 @@ class SharedProgress:
             reported = fraction
 
         return report
+
+
+class StopCompiling(event.Listener):  # type: ignore[misc]
+    """Interrupts the pool's threads between two passes of numba's compiler.
+
+    A solver reports nothing during the seconds in which its kernel is compiled on first use.
+    """
+
+    def on_start(self, compiler_pass: event.Event) -> None:
+        if threading.current_thread().name.startswith(THREAD_NAME):
+            # numba would take an ordinary exception for a fault in the kernel, and remember it.
+            raise KeyboardInterrupt
+
+    def on_end(self, compiler_pass: event.Event) -> None:
+        pass
 
 
 def solve_all(
@@ -104,7 +121,7 @@ def _solve_in_pool(
             if is_done:
                 return future.result()
 
-    pool = ThreadPoolExecutor(at_once, thread_name_prefix="psep-sweep")
+    pool = ThreadPoolExecutor(at_once, thread_name_prefix=THREAD_NAME)
     pending: deque[Future[Result]] = deque()
     try:
         for point in points:
@@ -115,6 +132,7 @@ def _solve_in_pool(
             yield wait_for(pending.popleft())
     except BaseException:  # Ctrl-C, a point that failed, or the closing of this generator
         progress.stop.set()
+        with event.install_listener("numba:run_pass", StopCompiling()):
+            pool.shutdown(cancel_futures=True)
         raise
-    finally:
-        pool.shutdown(cancel_futures=True)
+    pool.shutdown()

@@ -9,7 +9,7 @@ import time
 
 import pytest
 import xarray as xr
-from helpers import heed_ctrl_c
+from helpers import call, heed_ctrl_c
 
 import psep
 from psep import parallel
@@ -123,3 +123,31 @@ except KeyboardInterrupt:
             assert run.communicate(timeout=60) == (b"['MainThread']\n", b"")
         finally:
             run.kill()
+
+
+@pytest.mark.slow
+def test_ctrl_c_does_not_wait_for_the_compiler_and_the_next_sweep_works(tmp_path):
+    code = """
+import pathlib, signal, threading, psep
+from numba.core import event
+
+class PressCtrlC(event.Listener):
+    is_pressed = False
+    def on_start(self, _):
+        if not self.is_pressed:
+            self.is_pressed = True
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+    def on_end(self, _):
+        pass
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+grid = dict(model="ftcs", phi=[0.1, 0.2], beta=1, times=[0.1], threads=2)
+event.register("numba:run_pass", PressCtrlC())
+try:
+    psep.sweep(**grid)
+except KeyboardInterrupt:
+    print("compiled:", len(list(pathlib.Path().rglob("*.nbc"))))
+print("finite:", psep.sweep(**grid).msd.notnull().all().item())
+"""
+    printed = call([sys.executable, "-c", code], tmp_path, {"NUMBA_CACHE_DIR": tmp_path})
+    assert printed == "compiled: 0\nfinite: True\n"
