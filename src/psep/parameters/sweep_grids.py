@@ -79,6 +79,8 @@ def axis_reader(key: str) -> Callable[[Any], tuple[Any, ...]]:
         if isinstance(given, Mapping):
             spaced = validate(Range, given)
             given = spaced.exact_values() if is_whole_number else spaced.values()
+        elif key == "t_end" and isinstance(given, str):
+            given = [reader(key)(given)]  # so that a comma does not bring advice to use a list
         values = distinct(given, reader(key))
         if key == "t_end" and len(values) > 1:
             raise ValueError(
