@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from psep.errors import AccuracyWarning
 from psep.models import solve
 from psep.parameters import DEFAULTS, HELP, parse
+from psep.parameters.messages import naming
 from psep.parameters.records import NEVER_AN_AXIS, Parameters
-from psep.parameters.values import integer, is_several, naming
+from psep.parameters.values import integer, is_several
 from psep.progress import Progress
 from psep.units import refuse_units
 

@@ -12,7 +12,8 @@ from psep.api import THREADS_HELP
 from psep.errors import ParameterError
 from psep.fitting import command as fit_command
 from psep.parameters import HELP
-from psep.parameters.values import DECIMAL_HINT, naming, refuse_decimal_commas, suggestion
+from psep.parameters.messages import DECIMAL_HINT, naming, suggestion
+from psep.parameters.values import refuse_decimal_commas
 from psep.version import __version__
 
 EXAMPLES = """examples:

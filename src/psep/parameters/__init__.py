@@ -8,13 +8,15 @@ one run into validated `Parameters`, in three steps:
 3. The values are checked against each other and against the limits on size (`limits.py`, with the
    estimates of `costs.py`).
 
-`sweep_grids.py` expands the lists and ranges of a sweep into such dictionaries.
+`sweep_grids.py` expands the lists and ranges of a sweep into such dictionaries. The other modules
+are helpers, which the config and the file readers share.
 """
 
 from collections.abc import Mapping
 from typing import Any
 
 from psep.errors import ParameterError
+from psep.parameters.messages import format_value, naming
 from psep.parameters.records import (
     NEUTRAL,
     READERS,
@@ -24,7 +26,8 @@ from psep.parameters.records import (
     Parameters,
     Walkers,
 )
-from psep.parameters.values import Reader, choice, format_value, naming, validate
+from psep.parameters.validation import validate
+from psep.parameters.values import Reader, choice
 
 MODELS: dict[str, type[Parameters]] = {
     kind.model: kind for kind in (Continuum, Ftcs, Lattice, Walkers)

@@ -11,7 +11,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from psep.parameters.values import Record, as_decimal, choice, integer
+from psep.parameters.validation import Record
+from psep.parameters.values import as_decimal, choice, integer
 
 MAX_LENGTH = 100_000
 

@@ -18,12 +18,12 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from psep.parameters.ranges import Range
+from psep.parameters.validation import Record, validate
 from psep.parameters.values import (
     Reader,
-    Record,
     boolean,
     choice,
     distinct,
@@ -31,7 +31,6 @@ from psep.parameters.values import (
     is_several,
     number,
     read_each,
-    validate,
 )
 
 MAX_TIMES = 100_000
@@ -134,10 +133,6 @@ READERS: dict[str, Reader] = {
     "replicas": integer(2, 10**7),
     "seed": integer(0, 2**63 - 1),
 }
-
-Speed = Annotated[float, BeforeValidator(READERS["speed"])]
-ReversalRate = Annotated[float, BeforeValidator(READERS["reversal_rate"])]
-Tolerance = Annotated[float, BeforeValidator(READERS["tolerance"])]
 
 # Two models take this parameter.
 RodLength = Annotated[int, Field(description="ℓ, the sites that a walker covers")]

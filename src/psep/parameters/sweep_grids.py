@@ -22,9 +22,11 @@ from psep.parameters import (
     reader,
     require_taken,
 )
+from psep.parameters.messages import format_value, naming, unknown_key
 from psep.parameters.ranges import Range
 from psep.parameters.records import NEVER_AN_AXIS, Parameters, read_times
-from psep.parameters.values import distinct, format_value, naming, unknown_key, validate
+from psep.parameters.validation import validate
+from psep.parameters.values import distinct
 from psep.readers.pulses import follow, read_pulses, reference
 
 MAX_POINTS = 100_000

@@ -10,28 +10,20 @@ caller adds the parameter's name and the value, which gives messages of the form
 This module imports no NumPy, so that `psep --help` and most refusals are quick.
 """
 
-import codecs
-import difflib
 import math
 import re
-import reprlib
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal, InvalidOperation
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
-
-from psep.errors import ParameterError
+from psep.parameters.conversion import plain
+from psep.parameters.messages import COMMA_HINT, DECIMAL_HINT, format_value, suggestion
 from psep.units import refuse_units
 
 Reader = Callable[[Any], Any]
 
-DECIMAL_HINT = "write decimals with a point, as in 0.3"
-COMMA_HINT = f"{DECIMAL_HINT}, and lists in brackets, as in [1, 3]"
 TRUE_WORDS = ("true", "yes", "on", "1")
 FALSE_WORDS = ("false", "no", "off", "0")
-LONGEST_QUOTE = 80  # characters of a user's text that a message repeats
 
 
 def number(allowed: str, accepts: Callable[[float], bool]) -> Callable[[Any], float]:
@@ -159,30 +151,6 @@ def _as_word(value: Any) -> str:
     return str(plain(value)).strip().lower()
 
 
-def plain(value: Any) -> Any:
-    """Turn a NumPy scalar, or an array of no dimensions, into Python's own number or text.
-
-    In text, a typographic minus sign or dash becomes the ASCII one.
-    """
-    if getattr(value, "ndim", None) == 0:
-        value = _python_scalar(value)
-    if isinstance(value, str):
-        return value.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
-    return value
-
-
-def _python_scalar(value: Any) -> Any:
-    array = getattr(value, "values", value)  # a DataArray's NumPy array
-    if getattr(array, "mask", False):
-        return math.nan
-    if not hasattr(array, "dtype") or array.dtype.kind in "mM":
-        return value  # a duration or a date must not turn into a count of nanoseconds
-    if array.dtype.kind == "f":
-        # Going by the digits makes float32's 0.1 the same 0.1 that `Dataset.sel` will look for.
-        return float(str(array[()]))
-    return array.item()
-
-
 def refuse_decimal_commas(listed: str) -> None:
     """Raise ValueError if a comma in a typed list seems to be part of a number.
 
@@ -198,116 +166,3 @@ def refuse_decimal_commas(listed: str) -> None:
     has_leading_zero = re.search(r"\d,0\d", listed) is not None
     if has_decimal_commas or has_leading_zero:
         raise ValueError(f"a comma seems to be part of a number; {COMMA_HINT}")
-
-
-def decode(data: bytes) -> str:
-    """Turn the bytes of a text file into text, whether they are UTF-8, UTF-16 or UTF-32."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in data[:2]:  # UTF-16 without a byte order mark: an ASCII letter has one zero byte
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    # One legacy code page cannot be told from another, so its special letters are replaced. In a
-    # comment that does no harm, and no key, value or name accepts the replacement character.
-    return data.decode(encoding, errors="replace")
-
-
-@contextmanager
-def naming(key: str, value: Any) -> Iterator[None]:
-    """Turn a reader's ValueError into a ParameterError that names the key and the value."""
-    try:
-        yield
-    except ValueError as error:
-        raise ParameterError(f"{key} = {format_value(value)}: {error}") from None
-
-
-def format_value(value: Any) -> str:
-    """Write a value for a message, on one line, as it was typed and cut short if it is long."""
-    try:
-        refuse_units(value)
-    except ValueError:  # show the unit, which `plain` might strip
-        return " ".join(reprlib.repr(value).split())
-    value = plain(value)
-    if value is None or (isinstance(value, str) and not value):
-        return "(nothing)"
-    if isinstance(value, str | Decimal):
-        return " ".join(str(value)[:LONGEST_QUOTE].splitlines())
-    return " ".join(reprlib.repr(value).replace("'", "").split())
-
-
-def format_duration(seconds: float) -> str:
-    """Write a duration to two digits, in the unit that suits it.
-
-    >>> format_duration(0.2), format_duration(754), format_duration(1e5)
-    ('1 s', '13 min', '28 h')
-    """
-    if seconds > 90 * 60:
-        amount, unit = seconds / 3600, "h"
-    elif seconds > 90:
-        amount, unit = seconds / 60, "min"
-    else:
-        amount, unit = seconds, "s"
-    two_digits = float(f"{amount:.2g}")
-    return f"{max(1, two_digits):,.0f} {unit}"
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return " (did you mean …?)" if `word` is close to one of the `known`, and otherwise ""."""
-    close = difflib.get_close_matches(word.lower(), list(known), n=1)
-    return f" (did you mean {close[0]}?)" if close else ""
-
-
-def unknown_key(key: Any, known: Collection[str]) -> str:
-    """Return the message for a key that is not among the `known`, with its likeliest cause."""
-    if str(key)[:1].isdigit():  # YAML reads {phi: 0,3} as the two keys phi and 3
-        return f"{key} is not a key; {COMMA_HINT}"
-    if key == "step" and "num" in known:
-        return "a range has no step; give num, the number of values from start to stop"
-    if ":" in str(key):
-        return f"{key} is not a key; put a space after the colon"
-    return f"unknown key {key}{suggestion(str(key), known)}; the keys are {', '.join(known)}"
-
-
-class Record(BaseModel):
-    """A Pydantic model that cannot be changed, and that refuses a key which it does not know."""
-
-    # Building a model's validator only on first use keeps importing quick.
-    model_config = ConfigDict(frozen=True, defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys_only(cls, given: Any) -> Any:
-        if not isinstance(given, Mapping):
-            raise ValueError(f"must be a section with keys among {', '.join(cls.model_fields)}")
-        for key in given:
-            if key not in cls.model_fields:
-                raise ValueError(unknown_key(key, cls.model_fields))
-        return given
-
-
-AnyRecord = TypeVar("AnyRecord", bound=Record)
-
-
-def validate(kind: type[AnyRecord], given: Any) -> AnyRecord:
-    """Build a record of the class `kind` from a dictionary.
-
-    Pydantic's report of every fault becomes a ParameterError about the first one, which names the
-    key, the value and what is allowed.
-    """
-    try:
-        return kind.model_validate(given)
-    except ValidationError as error:
-        fault = error.errors()[0]
-    key = ".".join(map(str, fault["loc"]))
-    # The context holds the reader's own ValueError, without the words that Pydantic puts before it.
-    reason = fault.get("ctx", {}).get("error", fault["msg"])
-    if fault["type"] == "missing":
-        raise ParameterError(f"{key} is missing, and has no default")
-    if not key:
-        raise ParameterError(str(reason))
-    if isinstance(fault["input"], Mapping):  # a whole section is too long to repeat
-        raise ParameterError(f"{key}: {reason}")
-    raise ParameterError(f"{key} = {format_value(fault['input'])}: {reason}")

@@ -16,8 +16,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from psep import studies
 from psep.parameters import DEFAULTS, reader
+from psep.parameters.messages import format_value, suggestion
 from psep.parameters.sweep_grids import INHERITED, axis_reader
-from psep.parameters.values import Record, choice, format_value, integer, suggestion, validate
+from psep.parameters.validation import Record, validate
+from psep.parameters.values import choice, integer
 from psep.workflow.config_layers import merge_layers
 from psep.workflow.yaml_text import read_yaml
 

@@ -23,8 +23,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from psep.errors import ParameterError
+from psep.parameters.messages import format_duration
 from psep.parameters.sweep_grids import Grid, grid_to_json, read_grid, runs_of, warnings_of
-from psep.parameters.values import format_duration
 from psep.problem.times import output_times
 from psep.provenance import digest, solver_hash
 from psep.store.manifests import MANIFESTS, Manifest, manifest_named, manifests_of

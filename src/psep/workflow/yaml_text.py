@@ -14,7 +14,9 @@ from typing import Any
 import yaml
 
 from psep.errors import ParameterError
-from psep.parameters.values import COMMA_HINT, decode, format_value, refuse_decimal_commas
+from psep.parameters.conversion import decode
+from psep.parameters.messages import COMMA_HINT, format_value
+from psep.parameters.values import refuse_decimal_commas
 
 YAML_TAG = "tag:yaml.org,2002:"
 MERGE_TAG = YAML_TAG + "merge"  # the key `<<`, which copies the keys of another section
