@@ -131,14 +131,12 @@ def measured_profiles(case, seed):
 
 def true_values(case):
     rate = case.reversal_rate
-    # A fit defines φ by the first profile's highest bin, which lies a little below a sharp top.
-    highest_bin = true_profiles(case).values[0].max()
     return {
         "speed": 1,
         "reversal_rate": rate,
         "diffusion_coefficient": 1 / (2 * rate) if rate else math.inf,
         "max_density": 1 if case.phi else math.inf,
-        "phi": highest_bin if case.phi else 0,
+        "phi": case.phi,
     }
 
 

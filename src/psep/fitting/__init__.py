@@ -6,6 +6,7 @@ docs/fitting.md is the manual. The modules, in the order in which a fit uses the
     observations    puts the data into the fit's own units
     first_profile   finds the pulse and its peak in the noisy first profile
     unknowns        defines the three numbers that the optimiser varies
+    rebinning       converts between the data's bins and the solver's cells
     prediction      solves eq. 14 and averages it over the data's bins
     noise           estimates the noise from the residuals
     linear_errors   follows the first profile's noise into the later profiles

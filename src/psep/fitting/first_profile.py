@@ -10,16 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import dct, idct
+from scipy.interpolate import PPoly
 from scipy.ndimage import label, uniform_filter1d
 
 from psep.fitting.noise import noise_from_differences
 from psep.fitting.observations import Observations, fill_missing
+from psep.fitting.rebinning import parabolic_shape
 from psep.theory.arrays import Array
 
 # A value is part of the pulse if it is this many standard deviations above zero.
 SIGNIFICANCE = 4.0
 # The pulse is widened on each side by this share of its length, to take in tails below the noise.
 TAIL_SHARE = 0.2
+# The peak is read from this share of the widest window that a parabola fits. Over the whole window
+# a Gaussian's top would come out too low by about two standard errors.
+PEAK_WINDOW_SHARE = 0.7
+# The peak's standard error is raised by this factor, since no top is exactly a parabola.
+PEAK_ERROR_FACTOR = 1.5
 
 
 class Peak(NamedTuple):
@@ -33,7 +40,8 @@ class Pulse(NamedTuple):
     """What is known of the density at the first time. Each array has the shape (bins,)."""
 
     support: slice  # the bins outside which the pulse is zero
-    smooth: Array  # what the solver starts from
+    smooth: Array  # the first profile without its noise
+    shape: PPoly  # a density with the averages `smooth`, from which the solver starts
     measured: Array  # the first profile, with its missing values interpolated
     variance: Array  # of `measured`
     peak: Peak
@@ -50,8 +58,8 @@ def pulse_of(data: Observations, noise_variance: Array | None = None) -> Pulse:
     variance = noise_variance + _variance_of_interpolation(data, measured)
     peak = _peak(data.centres[support], measured[support], variance[support])
     smooth = np.zeros(measured.size)
-    smooth[support] = _smooth(measured[support]).clip(0, peak.height)
-    return Pulse(support, smooth, measured, variance, peak)
+    smooth[support] = _smooth(measured[support], variance[support]).clip(0, peak.height)
+    return Pulse(support, smooth, parabolic_shape(smooth, data.edges), measured, variance, peak)
 
 
 def _support(profile: Array, noise: float) -> slice:
@@ -66,19 +74,21 @@ def _support(profile: Array, noise: float) -> slice:
     return slice(max(first - margin, 0), min(last + margin + 1, profile.size))
 
 
-def _smooth(values: Array) -> Array:
-    """Damp short waves as much as generalised cross-validation advises.
+def _smooth(values: Array, variance: Array) -> Array:
+    """Damp short waves, with the filter that has the least expected error (Mallows' Cp).
 
-    This is a smoothing spline, applied as a filter to the cosine transform. A smooth pulse loses
-    most of its noise, and one with sharp edges is left almost as it is.
+    A smooth pulse loses most of its noise, and one with sharp edges is left almost as it is.
     """
     amplitudes = dct(values, norm="ortho")
     wave_numbers = np.arange(values.size)
-    cutoffs = np.geomspace(2, 2 * values.size, 40)[:, np.newaxis]
+    cutoffs = np.geomspace(2, 4 * values.size, 40)[:, np.newaxis]
     kept = 1 / (1 + (wave_numbers / cutoffs) ** 6)  # one filter in each row
-    removed = 1 - kept
-    scores = ((removed * amplitudes) ** 2).sum(axis=1) / removed.sum(axis=1) ** 2
-    return np.asarray(idct(kept[scores.argmin()] * amplitudes, norm="ortho"))
+    removed_squares = (((1 - kept) * amplitudes) ** 2).sum(axis=1)
+    expected_errors = removed_squares + 2 * np.median(variance) * kept.sum(axis=1)
+    filtered = idct(kept[expected_errors.argmin()] * amplitudes, norm="ortho")
+    # A larger change than the noise can explain would be the rounding of a true edge.
+    largest_change = 2 * np.sqrt(variance)
+    return np.asarray(filtered.clip(values - largest_change, values + largest_change))
 
 
 def _variance_of_interpolation(data: Observations, filled: Array) -> Array:
@@ -98,35 +108,40 @@ def _variance_of_interpolation(data: Observations, filled: Array) -> Array:
 
 
 def _peak(x: Array, values: Array, variance: Array) -> Peak:
-    """Return the top of the widest parabola that fits the highest part of the profile.
+    """Return the top of a parabola that is fitted to the highest part of the profile.
 
     The largest value itself would be too high, by about two standard deviations of the noise.
     """
-    top = values.argmax()
-    peak = Peak(float(values[top]), float(np.sqrt(variance[top])))
-    for count in np.unique(np.geomspace(5, max(values.size, 5), 16).astype(int)):
-        if count > values.size:
-            break
+
+    def fit_highest(count: int) -> tuple[Peak, float]:
         start = np.convolve(values, np.ones(count), mode="valid").argmax()
         window = slice(start, start + count)
-        candidate, chi_square = _top_of_parabola(x[window], values[window], variance[window])
+        return _top_of_parabola(x[window], values[window], variance[window])
+
+    widest = 3
+    peak, _ = fit_highest(widest)
+    for count in np.unique(np.geomspace(3, values.size, 20).astype(int))[1:]:
+        candidate, chi_square = fit_highest(count)
         freedom = count - 3
         fits = chi_square < freedom + 2.5 * np.sqrt(2 * freedom)
         is_far_lower = candidate.height < peak.height - SIGNIFICANCE * peak.standard_error
         if fits and not is_far_lower:
+            widest = count
             peak = candidate
-    return peak
+
+    peak, _ = fit_highest(max(round(PEAK_WINDOW_SHARE * widest), 3))
+    return Peak(peak.height, PEAK_ERROR_FACTOR * peak.standard_error)
 
 
 def _top_of_parabola(x: Array, values: Array, variance: Array) -> tuple[Peak, float]:
     """Fit a parabola, and return its highest value in the middle half of `x`, and its χ²."""
     from_middle = (x - x.mean()) / np.ptp(x)
     coefficients, covariance = np.polyfit(from_middle, values, 2, w=variance**-0.5, cov="unscaled")
-    powers = np.vander(from_middle, 3)
-    parabola = powers @ coefficients
-    top = np.where(
-        abs(from_middle) <= max(0.25, abs(from_middle).min()), parabola, -np.inf
-    ).argmax()
-    standard_error = np.sqrt(powers[top] @ covariance @ powers[top])
-    chi_square = np.sum((values - parabola) ** 2 / variance)
-    return Peak(float(parabola[top]), float(standard_error)), float(chi_square)
+    chi_square = np.sum((values - np.polyval(coefficients, from_middle)) ** 2 / variance)
+    powers = np.vander(np.linspace(-0.25, 0.25, 51), 3)
+    # The values are averages, and the average of x² over a bin is above its central value.
+    bin_width = 1 / (x.size - 1)
+    powers[:, 0] -= bin_width**2 / 12
+    at_top = powers[np.argmax(powers @ coefficients)]
+    standard_error = np.sqrt(at_top @ covariance @ at_top)
+    return Peak(float(at_top @ coefficients), float(standard_error)), float(chi_square)

@@ -46,9 +46,9 @@ class Estimates(NamedTuple):
 def estimates_of(fit: BestFit) -> Estimates:
     """Return each quantity with its interval, in the fit's units."""
     unknowns = fit.unknowns
-    freedom = fit.residuals.size - fit.jacobian.shape[1]
+    noise_factor, freedom = _noise_factor(fit)
     standard_errors = float(stdtrit(freedom, (1 + CONFIDENCE) / 2))  # Student's t, about 1.96
-    surface = _surface_of_region(fit, standard_errors**2 * _residual_variance(fit, freedom))
+    surface = _surface_of_region(fit, standard_errors**2 * noise_factor)
     points = np.vstack([fit.point, unknowns.complete(surface)])
 
     # The lowest spread and persistence that the solver can take stand for 0.
@@ -70,15 +70,22 @@ def _range_of(values: Array) -> Interval:
     return Interval(float(values[0]), float(np.nanmin(values)), float(np.nanmax(values)))
 
 
-def _residual_variance(fit: BestFit, freedom: int) -> float:
-    """Return the factor by which the noise was underestimated, which is about 1."""
-    variance = float(fit.residuals @ fit.residuals) / freedom
-    variance = max(variance, LEAST_NOISE**2 / float(fit.noise.later.min()))
+def _noise_factor(fit: BestFit) -> tuple[float, float]:
+    """Return the true variance of the noise over the one assumed, and its degrees of freedom.
+
+    The noisiest values count the most, since empty bins may have less noise than was assumed.
+    """
+    weights = fit.variance / fit.variance.sum()
+    count = 1 / np.sum(weights**2)  # the number of values, if their noise is even
+    freedom = max(count - fit.jacobian.shape[1], 1)
+    factor = float(weights @ fit.residuals**2) * count / freedom
+    factor = max(factor, LEAST_NOISE**2 / float(fit.variance.min()))
+
     # Residuals that follow their neighbours hold less information than independent ones. Only
     # the part of the correlation that chance cannot explain counts.
     by_chance = 1 / math.sqrt(fit.residuals.size)
     correlation = max(neighbour_correlation(fit.residuals) - by_chance, 0)
-    return variance * (1 + correlation) / (1 - correlation)
+    return factor * (1 + correlation) / (1 - correlation), freedom
 
 
 def _surface_of_region(fit: BestFit, allowed_rise: float) -> Array:

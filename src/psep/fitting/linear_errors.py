@@ -14,11 +14,11 @@ independent amplitude of mean 0 and variance 1.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from psep.fitting.first_profile import Pulse
 from psep.fitting.observations import Observations
-from psep.fitting.prediction import Grid, grid_for, predict, rebin, solve, solve_from_cells
+from psep.fitting.prediction import Grid, grid_for, predict, solve
+from psep.fitting.rebinning import rebin
 from psep.fitting.unknowns import Physics
 from psep.models.progress_callback import ProgressCallback
 from psep.theory.arrays import Array
@@ -44,17 +44,20 @@ def linear_errors(
     data: Observations, grid: Grid, pulse: Pulse, physics: Physics, report: ProgressCallback
 ) -> LinearErrors:
     """Find the correction and the modes. They change slowly with `physics`."""
-    on_own_grid = predict(data, grid, pulse.smooth, physics)
+    on_own_grid = predict(data, grid, physics)
 
     # Grids two and four times as fine give a better prediction, and a bound on its error.
-    fine = grid_for(data, pulse.support, physics, grid.cell_width / 2)
-    finest = grid_for(data, pulse.support, physics, grid.cell_width / 4)
-    on_fine_grid = predict(data, fine, pulse.smooth, physics)
-    finest_solution = solve(data, finest, pulse.smooth, physics)
+    fine = grid_for(data, pulse, physics, grid.cell_width / 2)
+    finest = grid_for(data, pulse, physics, grid.cell_width / 4)
+    on_fine_grid = predict(data, fine, physics)
+    finest_solution = solve(data, finest, physics)
     on_finest_grid = rebin(finest_solution.density, finest.edges, data.edges)
     grid_error = on_finest_grid - on_fine_grid
-    shape_error = _predict_from_spline(data, fine, pulse, physics) - on_fine_grid
     correction = on_finest_grid - on_own_grid
+
+    # Bins hide the shape within them. Straight lines in place of parabolas show what that costs.
+    from_lines = fine._replace(initial_density=rebin(pulse.smooth, data.edges, fine.edges))
+    shape_error = predict(data, from_lines, physics) - on_fine_grid
 
     corrected_pulse = pulse.smooth.copy()
     modes = [grid_error, shape_error]
@@ -66,8 +69,9 @@ def linear_errors(
         report(done / len(groups))
         in_group = np.zeros_like(pulse.smooth)
         in_group[group] = 1
-        raised = predict(data, grid, pulse.smooth + step * in_group, physics)
-        derivative = (raised - on_own_grid) / step
+        raised = grid.initial_density + step * rebin(in_group, data.edges, grid.edges)
+        prediction = predict(data, grid._replace(initial_density=raised), physics)
+        derivative = (prediction - on_own_grid) / step
 
         weights = data.widths[group] / data.widths[group].sum()
         removed_by_smoothing = weights @ (pulse.measured - pulse.smooth)[group]
@@ -85,18 +89,6 @@ def linear_errors(
         solver_error=np.hypot(grid_error, shape_error),
         lowest_discriminant=float(finest_solution.lowest_discriminant.min()),
     )
-
-
-def _predict_from_spline(data: Observations, grid: Grid, pulse: Pulse, physics: Physics) -> Array:
-    """Predict from another pulse with the same averages, since bins hide the shape within them."""
-    masses = np.concatenate([[0], np.cumsum(pulse.smooth * data.widths)])
-    mass_left_of = CubicSpline(data.edges, masses)
-    inside = grid.edges.clip(data.edges[pulse.support.start], data.edges[pulse.support.stop])
-    cells = np.diff(mass_left_of(inside)) / grid.cell_width
-    # A spline overshoots at an edge, which must not make eq. 14 ill-posed.
-    bounded = cells.clip(0, pulse.peak.height)
-    bounded *= cells.sum() / bounded.sum()
-    return rebin(solve_from_cells(data, grid, bounded, physics).density, grid.edges, data.edges)
 
 
 class Covariance:

@@ -18,7 +18,7 @@ from psep.theory.arrays import Array
 
 # Data without noise are treated as having this much, as a share of the first profile's peak.
 # It is about the accuracy to which a pulse can be rebuilt from its bins and then solved.
-LEAST_NOISE = 1e-3
+LEAST_NOISE = 2e-3
 # The constant is at least this share of the mean variance. Otherwise empty bins, where counts
 # have no noise at all, would get all of the weight.
 LEAST_CONSTANT_SHARE = 0.05
@@ -80,7 +80,9 @@ def noise_from_residuals(fitted: Array, residuals: Array) -> Noise:
                 best = pattern
                 lowest = deviance(pattern)
 
-    variance = np.maximum(most_likely_size(best) * best, LEAST_NOISE**2)
+    # The most likely size would be too low where many empty bins have no noise at all.
+    size = squares.sum() / best[is_known].sum()
+    variance = np.maximum(size * best, LEAST_NOISE**2)
     return Noise(first=variance[0], later=variance[1:])
 
 

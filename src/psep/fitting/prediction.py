@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from psep.fitting.first_profile import Pulse
 from psep.fitting.observations import Observations
+from psep.fitting.rebinning import averages_of, rebin
 from psep.fitting.unknowns import Physics
 from psep.models.continuum.fixed_grid import (
     FixedGridSolution,
@@ -32,10 +34,11 @@ FEWEST_STEPS = 4
 
 
 class Grid(NamedTuple):
-    """Cells of equal width, and the number of time steps that lead to each later profile."""
+    """Cells of equal width, the pulse in them, and the time steps."""
 
     edges: Array
-    step_counts: Integers
+    initial_density: Array
+    step_counts: Integers  # from each profile to the next
 
     @property
     def cell_width(self) -> float:
@@ -47,13 +50,13 @@ class Grid(NamedTuple):
         return float(self.edges.size) * float(self.step_counts.sum())
 
 
-def grid_for(data: Observations, support: slice, physics: Physics, cell_width: float) -> Grid:
+def grid_for(data: Observations, pulse: Pulse, physics: Physics, cell_width: float) -> Grid:
     """Make a grid that holds the pulse until the last time, with walls that it does not reach."""
     speed = SPEED_MARGIN * physics.speed
     rate = physics.reversal_rate
     reach = speed * min(1.0, DIFFUSIVE_REACH / math.sqrt(1 + rate))
-    left = data.edges[support.start]
-    right = data.edges[support.stop]
+    left = data.edges[pulse.support.start]
+    right = data.edges[pulse.support.stop]
     margin = 4 + math.ceil(reach / cell_width)  # the scheme smears a front over a few cells
     inside = math.ceil((right - left) / cell_width)
     edges = left + cell_width * np.arange(-margin, inside + margin + 1)
@@ -63,35 +66,27 @@ def grid_for(data: Observations, support: slice, physics: Physics, cell_width: f
     counts = stable_step_counts(cell_width, data.times, diffusive * speed, diffusive**2 * rate)
     as_they_are = stable_step_counts(cell_width, data.times, speed, rate)
     counts = np.minimum(counts, 2 * as_they_are)
-    return Grid(edges, np.maximum(counts, FEWEST_STEPS))
+    return Grid(edges, averages_of(pulse.shape, edges), np.maximum(counts, FEWEST_STEPS))
 
 
 def affordable_grid(
-    data: Observations, support: slice, physics: Physics, cell_updates: float
+    data: Observations, pulse: Pulse, physics: Physics, cell_updates: float
 ) -> Grid:
     """Return the finest grid that costs at most `cell_updates`, with 2ⁿ cells to a typical bin."""
-    pulse_length = data.edges[support.stop] - data.edges[support.start]
+    pulse_length = data.edges[pulse.support.stop] - data.edges[pulse.support.start]
     # Two cells to a bin are enough, unless the pulse covers only a few bins.
     cell_width = min(0.5, 2.0 ** math.floor(math.log2(pulse_length / 64)))
     while True:
-        grid = grid_for(data, support, physics, cell_width)
+        grid = grid_for(data, pulse, physics, cell_width)
         is_coarsest = grid.edges.size < 40
         if grid.cell_updates <= cell_updates or is_coarsest:
             return grid
         cell_width *= 2
 
 
-def solve(data: Observations, grid: Grid, pulse: Array, physics: Physics) -> FixedGridSolution:
-    """Solve eq. 14 from `pulse`, which holds the averages over the data's bins."""
-    return solve_from_cells(data, grid, rebin(pulse, data.edges, grid.edges), physics)
-
-
-def solve_from_cells(
-    data: Observations, grid: Grid, initial_density: Array, physics: Physics
-) -> FixedGridSolution:
-    """Solve eq. 14 from the averages over the grid's cells."""
+def solve(data: Observations, grid: Grid, physics: Physics) -> FixedGridSolution:
     return solve_on_fixed_grid(
-        initial_density,
+        grid.initial_density,
         grid.cell_width,
         data.times,
         speed=physics.speed,
@@ -102,32 +97,6 @@ def solve_from_cells(
     )
 
 
-def predict(data: Observations, grid: Grid, pulse: Array, physics: Physics) -> Array:
+def predict(data: Observations, grid: Grid, physics: Physics) -> Array:
     """Return the later profiles in the data's bins, with the shape (times, bins)."""
-    return rebin(solve(data, grid, pulse, physics).density, grid.edges, data.edges)
-
-
-def rebin(averages: Array, edges: Array, new_edges: Array) -> Array:
-    """Turn averages over one set of bins into averages over another, along the last axis.
-
-    The density is taken as linear within each bin, with the slope of the monotonised central
-    limiter, and as zero outside the bins. That keeps the mass, and creates no new extreme.
-    """
-    widths = np.diff(edges)
-    centres = edges[:-1] + widths / 2
-    rises = np.diff(averages)
-    from_left = rises[..., :-1]
-    to_right = rises[..., 1:]
-    central = (from_left + to_right) / (centres[2:] - centres[:-2])
-    steepest = 2 * np.minimum(abs(from_left), abs(to_right)) / widths[1:-1]
-    slopes = np.zeros_like(averages)
-    slopes[..., 1:-1] = np.where(from_left * to_right > 0, central.clip(-steepest, steepest), 0)
-
-    # The mass left of each new edge is that of the whole bins, and of a part of the next one.
-    masses = averages * widths
-    mass_before = np.cumsum(masses, axis=-1) - masses
-    bins = (edges.searchsorted(new_edges) - 1).clip(0, widths.size - 1)
-    depth = (new_edges - edges[bins]).clip(0, widths[bins])
-    mean_of_part = averages[..., bins] + slopes[..., bins] * (depth - widths[bins]) / 2
-    mass_left_of_edges = mass_before[..., bins] + depth * mean_of_part
-    return np.asarray(np.diff(mass_left_of_edges) / np.diff(new_edges))
+    return rebin(solve(data, grid, physics).density, grid.edges, data.edges)

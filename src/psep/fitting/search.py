@@ -40,6 +40,7 @@ class BestFit(NamedTuple):
     point: Array
     residuals: Array  # whitened, one for each later value that is not missing
     jacobian: Array  # their derivatives with respect to the free entries of the point
+    variance: Array  # of the noise in the same values
     profiles: Array  # fitted, with the first one, in the shape (times, bins)
     pulse: Pulse
     noise: Noise
@@ -92,13 +93,15 @@ def generalised_fit(
     """Do one round of step 3, with the grid and the covariance that suit the point `start`."""
     start = unknowns.nearest_allowed(start)
     physics = unknowns.physics(start)
-    grid = affordable_grid(data, pulse.support, physics, FIT_WORK)
+    grid = affordable_grid(data, pulse, physics, FIT_WORK)
     errors = linear_errors(data, grid, pulse, physics, report)
     is_measured = data.is_measured
-    covariance = Covariance(noise.later[is_measured], errors.modes[:, is_measured])
+    # The solver's error is known better in size than in pattern, so it also counts as noise.
+    variance = noise.later + (2 * errors.solver_error) ** 2
+    covariance = Covariance(variance[is_measured], errors.modes[:, is_measured])
 
     def prediction(point: Array) -> Array:
-        return predict(data, grid, pulse.smooth, unknowns.physics(point)) + errors.correction
+        return predict(data, grid, unknowns.physics(point)) + errors.correction
 
     def whitened_residuals(point: Array) -> Array:
         return covariance.whiten((data.later - prediction(point))[is_measured])
@@ -115,6 +118,7 @@ def generalised_fit(
         point=minimum.point,
         residuals=minimum.residuals,
         jacobian=minimum.jacobian,
+        variance=noise.later[is_measured],
         profiles=np.vstack([first, later]),
         pulse=pulse,
         noise=noise,
@@ -133,8 +137,8 @@ def _scan(data: Observations, pulse: Pulse, unknowns: Unknowns) -> Array:
 
     def misfit(point: Array) -> float:
         physics = unknowns.physics(point)
-        grid = affordable_grid(data, pulse.support, physics, SCAN_WORK)
-        return float(np.sum(_misplaced_mass(data, predict(data, grid, pulse.smooth, physics)) ** 2))
+        grid = affordable_grid(data, pulse, physics, SCAN_WORK)
+        return float(np.sum(_misplaced_mass(data, predict(data, grid, physics)) ** 2))
 
     return np.asarray(min(np.unique(points, axis=0), key=misfit))
 
@@ -156,13 +160,13 @@ def _plain_fit(
     """Fit with equal weights, and return the best point and its later profiles."""
 
     def prediction(point: Array, grid: Grid) -> Array:
-        return predict(data, grid, pulse.smooth, unknowns.physics(point))
+        return predict(data, grid, unknowns.physics(point))
 
-    cheap = affordable_grid(data, pulse.support, unknowns.physics(start), SCAN_WORK)
+    cheap = affordable_grid(data, pulse, unknowns.physics(start), SCAN_WORK)
     near = _minimise(
         lambda point: _misplaced_mass(data, prediction(point, cheap)), data, unknowns, start
     ).point
-    grid = affordable_grid(data, pulse.support, unknowns.physics(near), FIT_WORK)
+    grid = affordable_grid(data, pulse, unknowns.physics(near), FIT_WORK)
     best = _minimise(
         lambda point: (data.later - prediction(point, grid))[data.is_measured], data, unknowns, near
     ).point
