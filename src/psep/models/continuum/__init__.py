@@ -11,6 +11,7 @@ Read the modules in this order, each of which builds on those before it:
     grid_sequence.py  runs on ever finer grids, and the limits on their work
     estimates.py      the MSD and its error, from successive grids
     refinement.py     when refinement stops, and which times are valid
+    profiles.py       the same for profiles around the user's positions, with bin_averages.py
 
 `fixed_grid.py` uses the same time loop without any refinement, for fits.
 
@@ -27,6 +28,7 @@ from psep.models.continuum import estimates
 from psep.models.continuum.equations import physics_of
 from psep.models.continuum.grid_sequence import CELLS_PER_BLOCK
 from psep.models.continuum.mesh import plan_stages
+from psep.models.continuum.profiles import TOLERANCE_FACTOR, refine_profiles, relative_summed_error
 from psep.models.continuum.refinement import (
     MsdRefinement,
     check_times,
@@ -34,8 +36,9 @@ from psep.models.continuum.refinement import (
     refine_until_converged,
 )
 from psep.models.continuum.single_grid import Problem
-from psep.models.output import Result, Variables, build_result, snapshot_indices
-from psep.models.progress_callback import ProgressCallback
+from psep.models.output import BinnedProfiles, Result, Variables, build_result, snapshot_indices
+from psep.models.progress_callback import ProgressCallback, for_part_of_work
+from psep.problem.bins import bin_edges
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.times import SHORTEST_TIME, output_times
 from psep.theory.arrays import Array, Integers
@@ -43,6 +46,9 @@ from psep.theory.rods import ill_posed_above
 
 if TYPE_CHECKING:
     from psep.parameters.records import Continuum
+
+# For the progress report: the MSD's share of the work, in a run that also refines profiles.
+MSD_SHARE = 0.3
 
 
 def solve(parameters: "Continuum", threads: int | None, report: ProgressCallback) -> Result:
@@ -58,7 +64,9 @@ def solve(parameters: "Continuum", threads: int | None, report: ProgressCallback
     wants_snapshot = np.zeros(problem.times.size, dtype=bool)
     wants_snapshot[wanted[with_snapshot]] = True
 
-    refinement = MsdRefinement(problem, checks, wants_snapshot, report)
+    msd_share = 1.0 if parameters.positions is None else MSD_SHARE
+    report_msd = for_part_of_work(report, 0, msd_share)
+    refinement = MsdRefinement(problem, checks, wants_snapshot, report_msd)
     with np.errstate(all="ignore"):  # errors are 0/0 at t = 0, and an ill-posed run may overflow
         if problem.starts_ill_posed:
             valid_problem_times = refine_ill_posed(refinement, parameters.tolerance)
@@ -76,6 +84,12 @@ def solve(parameters: "Continuum", threads: int | None, report: ProgressCallback
         _ill_posed_warning(parameters, times, valid_count),
         _msd_warning(parameters, times, refinement.relative_error[wanted[:valid_count]]),
     ]
+
+    profiles = None
+    if parameters.positions is not None:
+        report_profiles = for_part_of_work(report, msd_share, 1)
+        profiles = _profiles(parameters, problem, wanted, valid_count, report_profiles)
+        warnings.append(_profile_warning(parameters, times[:valid_count], profiles))
     return build_result(
         parameters,
         times,
@@ -84,6 +98,7 @@ def solve(parameters: "Continuum", threads: int | None, report: ProgressCallback
         valid=valid_count,
         warning=" ".join(filter(None, warnings)),
         extra=_msd_on_each_grid(refinement, wanted),
+        binned=profiles,
     )
 
 
@@ -142,6 +157,22 @@ def _series(
     return series
 
 
+def _profiles(
+    parameters: "Continuum",
+    problem: Problem,
+    wanted: Integers,
+    valid_count: int,
+    report: ProgressCallback,
+) -> BinnedProfiles:
+    """Return the profiles around the user's positions, with NaN after the valid times."""
+    assert parameters.positions is not None
+    edges = (bin_edges(parameters.positions) - problem.pulse.centre) / problem.pulse.scale
+    with np.errstate(all="ignore"):  # an ill-posed run may overflow
+        valid = refine_profiles(problem, wanted[:valid_count], edges, parameters.tolerance, report)
+    invalid = np.full((wanted.size - valid_count, edges.size - 1), np.nan)
+    return BinnedProfiles(*(np.concatenate([field, invalid]) for field in valid))
+
+
 def _msd_on_each_grid(refinement: MsdRefinement, wanted: Integers) -> Variables:
     """Return the raw MSD of every grid, from which a user can judge the convergence."""
     msd = refinement.problem.pulse.scale**2 * refinement.msd_on_grid[:, wanted]
@@ -177,4 +208,18 @@ def _msd_warning(parameters: "Continuum", times: Array, relative_error: Array) -
         f"The tolerance {parameters.tolerance:g} was not met within the limit on work: the "
         f"relative error is up to {relative_error.max():.1e}, at "
         f"t = {times[relative_error.argmax()]:g} (see msd_error)."
+    )
+
+
+def _profile_warning(parameters: "Continuum", valid_times: Array, profiles: BinnedProfiles) -> str:
+    """Say where the profile misses its tolerance by most, or return "" if it never does."""
+    relative_error = relative_summed_error(profiles)[: valid_times.size]
+    allowed = TOLERANCE_FACTOR * parameters.tolerance
+    if relative_error.max(initial=0) <= allowed:
+        return ""
+    return (
+        f"The profile did not converge to {allowed:g} ({TOLERANCE_FACTOR} times the tolerance) "
+        f"within the limit on work: its summed error is up to {relative_error.max():.1e} of the "
+        f"summed profile, at t = {valid_times[relative_error.argmax()]:g} (see profile_error). "
+        "Positions that lie further apart and cover the whole pulse converge sooner."
     )

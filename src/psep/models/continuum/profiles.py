@@ -1,0 +1,193 @@
+"""Density profiles in the bins around the user's positions, refined until they have converged.
+
+A profile converges more slowly than the MSD, since a jump that is smeared over a few cells hardly
+changes a moment. So profiles get a sequence of grids of their own, once the MSD is done. Asking for
+them therefore changes no other result.
+
+The error is judged by its sum over the bins (an L1 norm). The error in a single bin is less
+reliable, because a shock crosses the edge of a bin at slightly different times on different grids.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from psep.models.continuum.bin_averages import average_over_bins
+from psep.models.continuum.estimates import cell_width_in_pulse
+from psep.models.continuum.grid_sequence import FEWEST_GRIDS, GridSequence
+from psep.models.continuum.refinement import MAX_ILL_POSED_CELLS_PER_BLOCK, may_be_noisy
+from psep.models.continuum.single_grid import Problem
+from psep.models.output import CURRENT, DENSITY, BinnedProfiles, Profile
+from psep.models.progress_callback import ProgressCallback
+from psep.theory.arrays import Array, Integers
+from psep.theory.pulses import TAIL, Pulse
+
+# The summed error may be this many times the MSD's tolerance, relative to the summed profile.
+TOLERANCE_FACTOR = 10
+
+# The error is this many times the change between two grids. The slowest convergence is that of a
+# jump which does not steepen, at the order 2/3. Its error is 1/(2^(2/3) - 1) = 1.7 changes.
+SAFETY_FACTOR = 2.5
+
+# The scheme smears a jump over up to about this many cells, on the finest grids.
+SMEARED_JUMP_CELLS = 64
+
+# The scheme damps a ripple whose wavelength is below about twice this many cells.
+RIPPLE_CELLS = 4
+# Ripples are measured on at most this many equal intervals across the pulse, to bound the work.
+MAX_RIPPLE_SAMPLES = 2**17
+
+
+class GridProfiles(NamedTuple):
+    """What one grid gives. The rows are times, with NaN where the grid was not asked."""
+
+    density: Array  # shape (times, bins)
+    current: Array
+    common_error: Array  # the error that all grids share, which comparing them cannot show
+
+
+def refine_profiles(
+    problem: Problem, wanted: Integers, edges: Array, tolerance: float, report: ProgressCallback
+) -> BinnedProfiles:
+    """Return ρ, J and the error of ρ between `edges`, at the times with the indices `wanted`.
+
+    A time is *pending* until its summed error is at most TOLERANCE_FACTOR × `tolerance` of its
+    summed density, or has no hope of getting there. Refinement stops when no time is pending, or at
+    the limit on work. Each time keeps the grid with the smallest error. That is normally its
+    finest, but in an ill-posed run finer grids can be worse.
+    """
+    shape = (wanted.size, edges.size - 1)
+    best = BinnedProfiles(np.full(shape, np.nan), np.full(shape, np.nan), np.full(shape, np.inf))
+    grids = GridSequence(problem, report)
+    recent: deque[GridProfiles] = deque(maxlen=FEWEST_GRIDS)
+    pending = np.arange(wanted.size)  # rows of the result
+    excess_error = 1.0
+    while pending.size:
+        recent.append(_run_next_grid(grids, wanted, pending, edges, excess_error))
+        if len(recent) < FEWEST_GRIDS:
+            continue
+
+        finest = recent[-1]
+        error = _error_from_grids(*recent)
+        if may_be_noisy(problem.pulse):
+            noise = _unresolved_noise(problem, grids.cells_per_block, problem.times[wanted], edges)
+            error += noise[:, np.newaxis] * abs(finest.density)
+        is_better = error.sum(axis=1) < best.error.sum(axis=1)  # false for NaN
+        best.density[is_better] = finest.density[is_better]
+        best.current[is_better] = finest.current[is_better]
+        best.error[is_better] = error[is_better]
+
+        excess = relative_summed_error(best)[pending] / (TOLERANCE_FACTOR * tolerance)
+        is_still_pending = grids.is_worth_refining(excess, 1.0)
+        pending = pending[is_still_pending]
+        excess_error = excess[is_still_pending].max(initial=0)
+
+        is_finest_ill_posed = grids.cells_per_block >= MAX_ILL_POSED_CELLS_PER_BLOCK
+        if grids.is_at_limit() or (problem.starts_ill_posed and is_finest_ill_posed):
+            break
+    return best
+
+
+def relative_summed_error(profiles: BinnedProfiles) -> Array:
+    """Return the summed error over the summed density at each time. Empty bins have no error."""
+    summed_error = profiles.error.sum(axis=1)
+    summed_density = profiles.density.sum(axis=1)
+    relative = np.where(summed_error == 0, 0.0, np.inf)
+    np.divide(summed_error, summed_density, out=relative, where=summed_density > 0)
+    return relative
+
+
+def _run_next_grid(
+    grids: GridSequence, wanted: Integers, pending: Integers, edges: Array, excess_error: float
+) -> GridProfiles:
+    """Run the next finer grid to the last pending time, and fill the rows of the pending times."""
+    shape = (wanted.size, edges.size - 1)
+    found = GridProfiles(
+        density=np.full(shape, np.nan),
+        current=np.full(shape, np.nan),
+        common_error=np.full(shape, np.nan),
+    )
+
+    def store(time_index: int, profile: Profile) -> None:
+        averages = average_over_bins(profile, edges)
+        negligible = _negligible_density(grids.problem.pulse, profile, edges)
+        is_empty = abs(averages[DENSITY]) < negligible
+        averages[:, is_empty] = 0.0
+        # Two of the user's times can round to the same time in reduced units.
+        rows = slice(*wanted.searchsorted([time_index, time_index + 1]))
+        found.density[rows] = averages[DENSITY]
+        found.current[rows] = averages[CURRENT]
+        found.common_error[rows] = np.where(is_empty, 0, negligible + _hidden_jump(profile, edges))
+
+    wants_profile = np.zeros(wanted[pending[-1]] + 1, dtype=bool)
+    wants_profile[wanted[pending]] = True
+    grids.run_next(wants_profile, store, excess_error)
+    return found
+
+
+def _error_from_grids(coarse: GridProfiles, middle: GridProfiles, fine: GridProfiles) -> Array:
+    """Return the absolute error of the fine grid's density, at each time and in each bin."""
+    last_change = abs(fine.density - middle.density)
+    earlier_change = abs(middle.density - coarse.density)
+    # The last change can be small by chance. At first order it would be half the one before.
+    change = np.maximum(last_change, earlier_change / 2)
+    return np.asarray(SAFETY_FACTOR * change + fine.common_error)
+
+
+def _negligible_density(pulse: Pulse, profile: Profile, edges: Array) -> Array:
+    """Return the density below which each bin counts as empty, as the pulse's far tails do."""
+    highest_possible = np.minimum(profile.state[DENSITY].max(), pulse.mass / np.diff(edges))
+    return np.asarray(np.exp(-TAIL) * highest_possible)
+
+
+def _hidden_jump(profile: Profile, edges: Array) -> float:
+    """Return the height of any jump that may lie within bins that span only a few cells in all.
+
+    In the middle of a smeared jump every grid gives the mean of its two sides. Grids then agree
+    and are all wrong. So look at the surroundings, where a jump bends the profile sharply.
+    """
+    centre = (edges[0] + edges[-1]) / 2
+    cell = profile.edges.searchsorted(centre).clip(1, profile.edges.size - 1)
+    smear = SMEARED_JUMP_CELLS * (profile.edges[cell] - profile.edges[cell - 1])
+    if edges[-1] - edges[0] > smear:
+        return 0.0
+    surroundings = average_over_bins(profile, centre + smear * np.linspace(-1, 1, 7))
+    # Wherever a jump lies among these six bins, a second difference is half its height or more.
+    return 2 * float(abs(np.diff(surroundings[DENSITY], n=2)).max())
+
+
+def _unresolved_noise(problem: Problem, cells_per_block: int, times: Array, edges: Array) -> Array:
+    """Return the relative error, at each time, from ripples that the bins show and the cells don't.
+
+    All coarse grids smooth such ripples away alike, so comparing grids cannot show this error.
+    """
+    pulse = problem.pulse
+    typical_bin = float(np.median(np.diff(edges)))
+    cell_widths = cell_width_in_pulse(problem, cells_per_block, times)
+    initial_share = np.empty(times.size)
+    for width in np.unique(cell_widths):
+        initial_share[cell_widths == width] = _ripple_share(
+            pulse, typical_bin, RIPPLE_CELLS * width
+        )
+    # A ripple decays at the rate r e, and the free room e is at least about 1/2.
+    return np.asarray(initial_share * np.exp(-problem.physics.reversal_rate * times / 2))
+
+
+def _ripple_share(pulse: Pulse, bin_width: float, smoothing_width: float) -> float:
+    """Return ∫|δρ| dx over the mass, where δρ is how smoothing changes the binned pulse."""
+    interval = max(bin_width, 2 * pulse.radius / MAX_RIPPLE_SAMPLES)
+    if interval > 4 * pulse.radius:
+        return 0.0  # one bin holds the whole pulse
+    bins = _edges_across(pulse, interval)
+    coarse_edges = _edges_across(pulse, smoothing_width)
+    coarse_density = pulse.averages(coarse_edges)
+    smoothed = Profile(coarse_edges, np.array([coarse_density, np.zeros_like(coarse_density)]))
+    change = average_over_bins(smoothed, bins)[DENSITY] - pulse.averages(bins)
+    return float(abs(change).sum() * interval / pulse.mass)
+
+
+def _edges_across(pulse: Pulse, width: float) -> Array:
+    """Return the edges of equal intervals that cover the pulse, with one to spare on each side."""
+    count = int(pulse.radius / width) + 2
+    return width * np.arange(-count, count + 1)
