@@ -1,0 +1,44 @@
+"""The numbers that docs/exact.md and docs/pulses.md quote are the ones that psep gives."""
+
+import numpy as np
+import pytest
+from helpers import ROOT, examples
+
+import psep
+from psep import theory
+
+
+def page(name):
+    return " ".join((ROOT / "docs" / name).read_text("utf-8").split())
+
+
+@pytest.mark.parametrize("phi", [0.1, 0.3, 0.5])
+def test_the_numbers_in_the_table_of_step_velocities(phi):
+    exact = theory.step_velocity(phi)
+    limit = theory.effective_velocity(phi, np.inf)
+    assert f"| {phi} | {exact:.5f} | {limit:.5f} |" in page("exact.md")
+
+
+@pytest.mark.slow
+def test_the_number_that_the_example_of_the_step_prints(capsys):
+    (example,) = examples("docs/exact.md", "python")
+    exec(example, {})
+    assert f"# {float(capsys.readouterr().out):.5f}" in example
+
+
+@pytest.mark.slow
+def test_the_numbers_for_a_bump_on_a_background():
+    x = np.linspace(-40, 40, 1601)
+    bump = 0.1 * np.exp(-(x**2) / 2)
+    plateau = 0.3 * np.exp(-((x / 28) ** 12))  # its flanks stay out of the bump's reach
+    alone, without_bump, with_bump = (
+        psep.simulate(pulse=(x, density), times=[10], tolerance=1e-5).squeeze("time")
+        for density in (bump, plateau, plateau + bump)
+    )
+    added_spread = with_bump.msd * with_bump.mass - without_bump.msd * without_bump.mass
+    on_background = float(added_spread / alone.mass)
+
+    text = page("pulses.md")
+    assert f"Alone, its MSD at t = 10 is {float(alone.msd):.2f}." in text
+    assert f"On a background of 0.3 it is {on_background:.2f}," in text
+    assert f"overstates it {float(alone.msd) / on_background:.1f} times" in text
