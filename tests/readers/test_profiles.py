@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 import psep
+from psep.cli import main
 from psep.readers.profiles import read_profiles
 
 TIMES = [0, 1.5, 12]
@@ -55,6 +56,8 @@ SAME_AS_CLEAN = {
     "row numbers": ",x,0,1.5,12\n" + lines((i, *row) for i, row in enumerate(MATRIX_ROWS)),
     "an empty first column": "".join(f",{line}\n" for line in MATRIX.splitlines()),
     "any order": "x,12,0,1.5\n" + lines((x, c, a, b) for x, a, b, c in MATRIX_ROWS[::-1]),
+    "positions last": "12,0,1.5,x\n" + lines((c, a, b, x) for x, a, b, c in MATRIX_ROWS),
+    "remarks": "x,0,1.5,12,Remarks\n" + BODY.replace("\n", ",in focus\n", 2),
     "a time without values": "x,0,1.5,12,24\n" + BODY,
     "long": LONG,
     "long, without a header": lines(LONG_ROWS),
@@ -111,7 +114,9 @@ REFUSED = [
     (MATRIX + "0,0.4,0.3,0.2\n", "line 6: the time 0 and the position 0 have another .* line 3"),
     ("x;0;1\n0;900;800\n1;1.200;950\n2;700;800\n", "line 3: the mark in 1.200"),
     ("x,density\n0,0.1\n1,0.2\n", "line 2: it has only two columns"),
-    (LONG.replace("12,7.5", "noon,7.5"), "line 12: noon is not a time"),
+    (LONG.replace("12,7.5", "noon,7.5"), "line 12: column 1 holds noon.*write a time"),
+    (MATRIX.replace("0.375", '"1,375.5"'), "line 3: .*no mark for thousands"),
+    (",0,before,12\n" + BODY, "line 1: column 3 has before for its time"),
     ("t,x,a,b\n" + lines((*row, 1) for row in LONG_ROWS), "line 1: .* is the density; give"),
     (lines((x, t, n) for t, x, n in LONG_ROWS), "line 1: no header"),
     ("t,x,density\n0,1,0.1\n0,2,0.2\n", r"1 time\(s\).*two or more"),
@@ -175,3 +180,19 @@ def test_a_time_in_netcdf_stays_a_number_whatever_its_unit(tmp_path):
     profiles = CLEAN.assign_coords(time=("time", TIMES, {"units": "hours"}))
     profiles.to_netcdf(tmp_path / "profiles.nc")
     xr.testing.assert_equal(read_profiles(tmp_path / "profiles.nc"), CLEAN)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["run.nc", "run.csv"])
+def test_pseps_own_files(tmp_path, name):
+    path = tmp_path / name
+    given = {"model": "lattice", "spacing": 0.1, "phi": 0.3, "beta": 1}
+    flags = [f"--{key}={value}" for key, value in given.items()]
+    command = ["run", *flags, "--times=0.5,2", f"--output={path}"]
+    assert main(command) == 0
+    with pytest.raises(psep.ParameterError, match="run it again with positions"):
+        read_profiles(path)
+
+    assert main([*command, "--positions=-5:5:11"]) == 0
+    run = psep.simulate(**given, times=[0.5, 2], positions=np.linspace(-5, 5, 11))
+    xr.testing.assert_equal(read_profiles(path), run.profile.reset_coords(drop=True))

@@ -34,6 +34,7 @@ def test_every_form_gives_the_same_points(form):
 @pytest.mark.slow
 def test_a_data_frame_is_one_pulse_and_a_list_of_two_is_an_axis():
     expected = psep.simulate(pulse=(X, DENSITY), times=[0.1]).msd
+    xr.testing.assert_equal(psep.simulate(pulse=FRAME, times=[0.1]).msd, expected)
     assert psep.sweep(pulse=FRAME, times=[0.1]).msd.item() == expected.item()
     table = psep.sweep(pulse=[FRAME, FRAME / 2], times=[0.1])
     assert table.pulse.values.tolist() == ["pulse 1", "pulse 2"]

@@ -17,6 +17,7 @@ ROWS = [(-1.5, 0), (-0.25, 0.125), (0.5, 0.375), (1.25, 0.000363), (2, 0)]
 
 
 def text(separator=",", form=str, rows=ROWS):
+    """Write rows as a file's text. `form` turns each value into its cell."""
     return "".join(separator.join(map(form, row)) + "\n" for row in rows)
 
 
@@ -25,6 +26,7 @@ def with_commas(value):
 
 
 def read(tmp_path, content, **given):
+    """Save `content` as a file, and return the parameters of a run that has it as its pulse."""
     path = tmp_path / "profile.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return parse({"pulse": path, "t_end": 1} | given)
@@ -36,7 +38,7 @@ def workbook():
     return content.getvalue()
 
 
-SAME = {
+SAME_AS_CLEAN = {
     "no header": text(),
     "comma and space": "x, density\n" + text(", "),
     "semicolons": "x;density\n" + text(";"),
@@ -91,9 +93,10 @@ REFUSED = [
 ]
 
 
-@pytest.mark.parametrize("name", SAME)
+@pytest.mark.parametrize("name", SAME_AS_CLEAN)
 def test_the_same_run_as_from_clean_arrays(tmp_path, name):
-    p, clean = read(tmp_path, SAME[name]), parse({"pulse": np.transpose(ROWS), "t_end": 1})
+    p = read(tmp_path, SAME_AS_CLEAN[name])
+    clean = parse({"pulse": np.transpose(ROWS), "t_end": 1})
     np.testing.assert_array_equal([p.pulse.x, p.pulse.density], np.transpose(ROWS))
     assert run_name(p) == run_name(clean)
     assert p.pulse.warnings == []
@@ -142,7 +145,7 @@ def test_the_limits_on_size_are_stated(tmp_path, monkeypatch, module, limit):
     ("density", "message"),
     [
         ([0, -0.02, 0.4, 0], r"1 of 4 densities are negative.*adds 5% of the mass"),
-        ([0.1, 0.1, 0.4, 0.1], r"ends are at 25% and 25%.*holds 50% of the mass"),
+        ([0.1, 0.1, 0.4, 0.1], r"ends are at 25% and 25%.*holds 50% of the mass.*offset.*walkers"),
     ],
 )
 def test_a_doubtful_pulse_is_taken_with_the_size_of_the_effect(density, message):
@@ -151,6 +154,7 @@ def test_a_doubtful_pulse_is_taken_with_the_size_of_the_effect(density, message)
     np.testing.assert_array_equal(run.pulse_density, np.maximum(density, 0))
 
 
+@pytest.mark.slow
 def test_a_files_name_stays_text(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     name = '=1+1, "$\\x$" {a}.csv'

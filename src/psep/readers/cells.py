@@ -19,6 +19,7 @@ MISSING = re.compile(
     rf"[-—?.]*|[-+]?nan|n/?a|n\.[ad]\.|<na>|null|none|missing|{SPREADSHEET_ERROR}", re.I
 )
 MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1.250, but not 0.250 or 1.25
+HAS_THOUSANDS_MARK = re.compile(r"[-+]?\d{1,3}([ .,'’\u202f]\d{3})+([.,]\d+)?")  # 1,250.5 or 1 250
 
 
 class Cell(NamedTuple):
@@ -50,15 +51,21 @@ def to_float(text: str) -> float:
 def read_number(cell: Cell, cure: str = "mend it") -> float:
     """Return a cell's finite number, or raise ValueError with its line and the `cure`."""
     if not is_number(cell.text):
-        shown = format_value(cell.text)
-        fault = f"holds {shown}, which is not a number" if cell.text else "is empty"
-        raise not_data(cell.line, f"column {cell.column + 1} {fault}", cure)
+        raise not_a_number(cell, cure)
     value = to_float(cell.text)
     if not math.isfinite(value):
         raise ValueError(
             f"line {cell.line}: {format_value(cell.text)} is too large; change the units"
         )
     return value
+
+
+def not_a_number(cell: Cell, cure: str) -> ValueError:
+    """Build the error for a cell that should hold a number."""
+    fault = f"holds {format_value(cell.text)}, which is not a number" if cell.text else "is empty"
+    if HAS_THOUSANDS_MARK.fullmatch(cell.text):
+        cure = "save the file with no mark for thousands"
+    return not_data(cell.line, f"column {cell.column + 1} {fault}", cure)
 
 
 def not_data(line: int, fault: str, cure: str = "mend it") -> ValueError:

@@ -50,10 +50,9 @@ def _check_widths(header: Row, rows: list[Row], separator: str) -> None:
 
 
 def _read_matrix(layout: Matrix, rows: list[Row], separator: str) -> Measurements:
-    header = layout.header
-    time_columns = range(layout.corner + 1, len(header.cells))
+    header, position_column, time_columns = layout
     time_cells = [header.cell(column) for column in time_columns]
-    position_cells = [row.cell(layout.corner) for row in rows]
+    position_cells = [row.cell(position_column) for row in rows]
     density_columns = [[row.cell(column) for row in rows] for column in time_columns]
 
     times, time_unit = _read_times(time_cells)
@@ -69,14 +68,15 @@ def _read_matrix(layout: Matrix, rows: list[Row], separator: str) -> Measurement
         density=np.array(densities),
         place=np.tile([row.line for row in rows], len(times)),
         time_unit=time_unit,
-        position_unit=names.unit_of(header.text(layout.corner)),
+        position_unit=names.unit_of(header.text(position_column)),
     )
 
 
 def _check_matrix_header(layout: Matrix, times: list[float]) -> None:
     """Refuse a header whose numbers may be something other than one time for each profile."""
     line = layout.header.line
-    corner, *labels = layout.header.cells[layout.corner :]
+    corner = layout.header.text(layout.position_column)
+    labels = [layout.header.text(column) for column in layout.time_columns]
     if names.quantity_of(corner) == "time" and all(map(cells.is_number, labels)):
         raise ValueError(
             f"line {line}: the first column is named {format_value(corner)}, but must hold the "
@@ -101,6 +101,9 @@ def _read_long_table(layout: LongTable, rows: list[Row], separator: str) -> Meas
     position_cells = [row.cell(columns.position) for row in rows]
     density_cells = [row.cell(columns.density) for row in rows]
 
+    for cell in time_cells:
+        if not names.read_time_label(cell.text):
+            raise cells.not_a_number(cell, "write a time as in 12 or t=12 h")
     times, time_unit = _read_times(time_cells)
     positions = [cells.read_number(cell) for cell in position_cells]
     densities = [_read_density(cell) for cell in density_cells]

@@ -7,8 +7,9 @@ column, and times in its header:              and may have other columns too:
     10,  0.1,    0.2                              0,     10,        0.1
     20,  0.4,    0.3                              0,     20,        0.4
 
-The cell above a matrix's positions is its corner. It may also be empty, absent or a number. The
-CSV that psep writes is a long table, whose densities are in the column `profile`.
+The cell above a matrix's positions is its corner. It may also be empty, absent or a number. A
+column of remarks is ignored. The CSV that psep writes is a long table, whose densities are in the
+column `profile`.
 """
 
 from collections.abc import Sequence
@@ -27,10 +28,11 @@ GIVE_A_HEADER = (
 
 
 class Matrix(NamedTuple):
-    """The layout of a matrix. Every cell of its header after the corner is a time."""
+    """The layout of a matrix."""
 
     header: Row
-    corner: int  # the column of positions
+    position_column: int
+    time_columns: list[int]
 
 
 class LongColumns(NamedTuple):
@@ -63,7 +65,7 @@ def find_layout(table: Table) -> Matrix | LongTable:
         nameless_header = Row(first.line - 1, ["", "", ""], width=3)
         return LongTable(nameless_header, LongColumns(time=0, position=1, density=2))
     if _has_number_in_corner(first, rest):
-        return Matrix(first, corner=0)
+        return _plain_matrix(first)
     raise ValueError(f"{_why_no_header(rows, above)}; {GIVE_A_HEADER}")
 
 
@@ -121,29 +123,47 @@ def _join_split_names(header: Row) -> Row:
 
 
 def _as_matrix_header(row: Row, table: Table) -> Matrix | None:
-    """Return the layout if a row lists times, after a corner that is a word, empty or absent."""
-    is_time = [names.read_time_label(text) is not None for text in row.cells]
-    if sum(is_time) < 2:
+    """Return the layout if a row lists times, and its corner is a word, empty or absent."""
+    time_columns = [column for column, text in enumerate(row.cells) if names.read_time_label(text)]
+    if len(time_columns) < 2:
         return None
-    first_time = is_time.index(True)
-    if not all(is_time[first_time:]):
-        return None
-
-    if first_time == 0:
+    if len(time_columns) == len(row.cells):
         if not _lacks_its_corner(row, table):
             return None
-        return Matrix(Row(row.line, ["", *row.cells], row.width + 1), corner=0)
+        return _plain_matrix(Row(row.line, ["", *row.cells], row.width + 1))
+    if len(row.cells) < len(table.typical_row.cells):
+        return None
 
-    corner = first_time - 1
-    name = row.text(corner)
-    # Before the corner there may be empty columns, or the row numbers that pandas and R write.
-    is_first_with_data = not any(table.typical_row.cells[:corner])
-    holds_positions = is_first_with_data or names.quantity_of(name) == "position"
-    is_named_or_empty = not name or cells.is_word(name)
-    is_wide_enough = len(row.cells) >= len(table.typical_row.cells)
-    if holds_positions and is_named_or_empty and is_wide_enough and not any(row.cells[:corner]):
-        return Matrix(row, corner)
-    return None
+    below = [each for each in table.rows if each.line > row.line]
+    other_columns_with_numbers = [
+        column
+        for column in range(len(row.cells))
+        if column not in time_columns and any(cells.is_number(each.text(column)) for each in below)
+    ]
+    position_column = _find_positions(row, other_columns_with_numbers, time_columns[0])
+    return None if position_column is None else Matrix(row, position_column, time_columns)
+
+
+def _find_positions(header: Row, candidates: list[int], first_time_column: int) -> int | None:
+    """Return which of a matrix's other columns of numbers holds the positions, if that is clear.
+
+    There must be only one. A second could be a profile whose time was not understood.
+    """
+    if len(candidates) == 2 and candidates[0] == 0 and not header.text(0):
+        # The first may be the row numbers that pandas and R write.
+        is_named = names.quantity_of(header.text(candidates[1])) == "position"
+        return candidates[1] if is_named else None
+    if len(candidates) != 1:
+        return None
+    (column,) = candidates
+    name = header.text(column)
+    is_corner = column < first_time_column and (not name or cells.is_word(name))
+    return column if is_corner or names.quantity_of(name) == "position" else None
+
+
+def _plain_matrix(header: Row) -> Matrix:
+    """Return the layout with the positions in the first column, and times over all the others."""
+    return Matrix(header, position_column=0, time_columns=list(range(1, len(header.cells))))
 
 
 def _lacks_its_corner(row: Row, table: Table) -> bool:
