@@ -40,6 +40,18 @@ rule sweeps:
         [solved(f"sweeps/{name}") for name in SWEEPS],
 
 
+rule claims:
+    """The verdict on each claim of the paper."""
+    input:
+        rules.studies.output,
+
+
+rule beyond_claims:
+    """The verdict on each of our findings beyond the paper."""
+    input:
+        rules.beyond.output,
+
+
 if (ROOT / "workflow/rules/user.smk").exists():
 
     include: "workflow/rules/user.smk"
@@ -53,8 +65,8 @@ rule all:
         rules.sweeps.input,
         figure_files("Supplement"),
         [solved(result) for result in STUDIES],
-        rules.claims.output,
-        rules.beyond_claims.output,
+        rules.studies.output,
+        rules.beyond.output,
         rules.reproduction.output,
         files_of_user_rule(),
 

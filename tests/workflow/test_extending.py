@@ -141,7 +141,7 @@ def test_another_workflow_builds_a_table_with_the_config_that_it_passes(tmp_path
     assert list(table.phi) == [0.2, 0.4]
     assert table.time[-1] == 10
     assert "rule psep_msd:" in printed  # its log is not filtered
-    assert "psep_beyond_claims" in planned(tmp_path, "psep_all")
+    assert "psep_beyond" in planned(tmp_path, "psep_all")
 
 
 def test_a_module_leaves_the_other_workflows_config_and_first_rule_alone(tmp_path):

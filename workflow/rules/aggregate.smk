@@ -1,10 +1,10 @@
-# Runs → tables.
+# The rules that join runs into tables.
 
 
 rule msd:
-    """The numbers of Fig. 1."""
+    """Make the table of Fig. 1."""
     input:
-        runs=solved("figure1"),
+        runs=lambda wildcards: inputs_of_tables("figure1", ["data/msd.nc"]),
     output:
         multiext("data/msd", ".nc", ".csv"),
     log:
@@ -17,14 +17,14 @@ rule msd:
         request=lambda wildcards: request("figure1"),
         code=code.package(),
     shell:
-        "{params.step} msd --request {params.request:q} --runs {input.runs:q} "
-        "--output {output:q} 2>&1 | tee {log:q}"
+        "{params.step} msd --request {params.request:q} --code {params.code} "
+        "--runs {input.runs:q} --output {output:q} 2>&1 | tee {log:q}"
 
 
 rule velocity:
-    """The numbers of Fig. 2."""
+    """Make the table of Fig. 2."""
     input:
-        solved("figure2"),
+        lambda wildcards: inputs_of_tables("figure2", ["data/velocity.nc"]),
     output:
         multiext("data/velocity", ".nc", ".csv"),
     log:
@@ -37,14 +37,14 @@ rule velocity:
         request=lambda wildcards: request("figure2"),
         code=code.package(),
     shell:
-        "{params.step} velocity --request {params.request:q} "
+        "{params.step} velocity --request {params.request:q} --code {params.code} "
         "--output {output:q} 2>&1 | tee {log:q}"
 
 
 rule sweep:
-    """One of the user's grids."""
+    """Make the table of one of the user's grids."""
     input:
-        lambda wildcards: PLAN.inputs[f"sweeps/{wildcards.sweep}"],
+        inputs_of_sweep,
     output:
         netcdf="data/sweeps/{sweep}.nc",
         csv="data/sweeps/{sweep}.csv",
@@ -56,6 +56,7 @@ rule sweep:
         pinned("envs/aggregate.yaml")
     threads: 1
     resources:
+        # Allow 500 bytes for each number in the table, and 20 ms for each point of the grid.
         mem_mb=megabytes(lambda wildcards: 5e-4 * PLAN.values(f"sweeps/{wildcards.sweep}")),
         runtime=minutes(lambda wildcards: 0.02 * PLAN.points(f"sweeps/{wildcards.sweep}")),
     params:
@@ -63,4 +64,5 @@ rule sweep:
         request=lambda wildcards: request(f"sweeps/{wildcards.sweep}"),
         code=code.package(),
     shell:
-        "{params.step} sweep --request {params.request:q} " "--output {output:q} 2>&1 | tee {log:q}"
+        "{params.step} sweep --request {params.request:q} --code {params.code} "
+        "--output {output:q} 2>&1 | tee {log:q}"

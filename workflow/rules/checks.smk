@@ -1,13 +1,29 @@
-# Studies → verdicts on the claims → the comparison with stored results.
+# The rules that judge the claims, and that compare this run with the stored results.
+#
+# A study is a fixed grid that a claim or a supplementary figure is based on. One job makes the
+# tables of several studies and judges their claims, since starting Python takes most of its time.
+
+PAPER_TABLES = expand("data/studies/{study}.nc", study=STUDIES["studies"])
+BEYOND_TABLES = expand("data/beyond/{study}.nc", study=STUDIES["beyond"])
+
+COMPARED = ["msd.csv", "velocity.csv", "studies.csv", "claims.md", "beyond.csv", "beyond_claims.md"]
+
+# A working folder that has stored results of its own is compared with those.
+REFERENCE = Path("data/reference")
+if not REFERENCE.is_dir():
+    REFERENCE = ROOT / "data/reference"
 
 
 rule studies:
-    """The fixed grids behind the claims and the supplementary figures."""
+    """Make the tables of the studies of the paper, and judge its claims."""
     input:
-        solved("studies"),
+        lambda wildcards: inputs_of_tables("studies", PAPER_TABLES),
     output:
-        tables=expand("data/studies/{study}.nc", study=STUDIES["studies"]),
+        tables=PAPER_TABLES,
         numbers="data/studies.csv",
+        json="data/claims.json",
+        markdown="data/claims.md",
+        html=report("data/claims.html", caption="../report/claims.rst", category="Checks"),
     log:
         "logs/aggregate/studies.log",
     localrule: True
@@ -18,66 +34,40 @@ rule studies:
         request=lambda wildcards: request("studies"),
         code=code.package(),
     shell:
-        "{params.step} studies --request {params.request:q} "
-        "--output {output:q} 2>&1 | tee {log:q}"
+        "{params.step} studies --request {params.request:q} --code {params.code} "
+        "--tables {output.tables:q} --numbers {output.numbers} "
+        "--claims {output.json} {output.markdown} {output.html} 2>&1 | tee {log:q}"
 
 
-rule claims:
-    """Each claim of the paper, measured and judged."""
+# This cannot be `use rule studies as beyond`, which fails in a module of which only some rules are
+# used.
+rule beyond:
+    """Make the tables of the studies beyond the paper, and judge our findings."""
     input:
-        rules.studies.output.tables,
+        lambda wildcards: inputs_of_tables("beyond", BEYOND_TABLES),
     output:
-        "data/claims.json",
-        "data/claims.md",
-        report("data/claims.html", caption="../report/claims.rst", category="Checks"),
+        tables=BEYOND_TABLES,
+        numbers="data/beyond.csv",
+        json="data/beyond_claims.json",
+        markdown="data/beyond_claims.md",
+        html=report("data/beyond_claims.html", caption="../report/beyond.rst", category="Checks"),
     log:
-        "logs/aggregate/claims.log",
+        "logs/aggregate/beyond.log",
     localrule: True
     conda:
         pinned("envs/aggregate.yaml")
     params:
         step=STEP,
-        topic="studies",
-        code=code.package(),
-    shell:
-        "{params.step} claims --topic {params.topic} --tables {input:q} "
-        "--output {output:q} 2>&1 | tee {log:q}"
-
-
-use rule studies as beyond with:
-    input:
-        solved("beyond"),
-    output:
-        tables=expand("data/beyond/{study}.nc", study=STUDIES["beyond"]),
-        numbers="data/beyond.csv",
-    log:
-        "logs/aggregate/beyond.log",
-    params:
-        step=STEP,
         request=lambda wildcards: request("beyond"),
         code=code.package(),
-
-
-use rule claims as beyond_claims with:
-    input:
-        rules.beyond.output.tables,
-    output:
-        "data/beyond_claims.json",
-        "data/beyond_claims.md",
-        report("data/beyond_claims.html", caption="../report/beyond.rst", category="Checks"),
-    log:
-        "logs/aggregate/beyond_claims.log",
-    params:
-        step=STEP,
-        topic="beyond",
-        code=code.package(),
-
-
-COMPARED = ["msd.csv", "velocity.csv", "studies.csv", "claims.md", "beyond.csv", "beyond_claims.md"]
+    shell:
+        "{params.step} studies --request {params.request:q} --code {params.code} "
+        "--tables {output.tables:q} --numbers {output.numbers} "
+        "--claims {output.json} {output.markdown} {output.html} 2>&1 | tee {log:q}"
 
 
 rule reproduction:
-    """Whether the new numbers and verdicts agree with data/reference/."""
+    """Compare the new numbers and verdicts with those in data/reference/."""
     input:
         expand("data/{name}", name=COMPARED),
     output:
@@ -90,8 +80,24 @@ rule reproduction:
     params:
         step=STEP,
         code=code.package(),
-        reference=ROOT / "data/reference",
-        stored=code.content(*(ROOT / "data/reference" / name for name in COMPARED)),
+        reference=REFERENCE,
+        # The stored files are not inputs: one may be missing, and their dates mean nothing.
+        stored=code.content(*(REFERENCE / name for name in COMPARED)),
     shell:
         "{params.step} reproduction --results {input:q} --reference {params.reference:q} "
         "--output {output:q} 2>&1 | tee {log:q}"
+
+
+rule reference:
+    """Store the present results in data/reference/, for later runs to be compared with."""
+    input:
+        rules.reproduction.input,
+    log:
+        "logs/reference.log",
+    localrule: True
+    conda:
+        pinned("envs/aggregate.yaml")
+    shell:
+        # The last comparison was with the results that are replaced here, so it goes too.
+        "mkdir -p data/reference && cp -v {input:q} data/reference/ 2>&1 | tee {log:q} "
+        "&& rm -f data/reproduction.md"

@@ -25,6 +25,8 @@ from psep.workflow.api import (
     json_argument,
     make_sure_conda_has_a_channel,
     plan_or_exit,
+    rebuild_outdated_figure,
+    rebuild_outdated_tables,
     solver_hash,
     start_console,
     step_command,
@@ -67,6 +69,28 @@ def solved(result):
     A function is called only for the jobs that are wanted, so no other result is planned.
     """
     return lambda wildcards: PLAN.inputs[result]
+
+
+def inputs_of_tables(result, tables):
+    """Return the files that stand for the runs of a result, for the rule that makes its tables.
+
+    On the way, check the config and code that the tables record, and have them rebuilt if need be.
+    """
+    rebuild_outdated_tables(workflow, PLAN, result, tables)
+    return PLAN.inputs[result]
+
+
+def inputs_of_sweep(wildcards):
+    """Do the same for one of the user's sweeps."""
+    return inputs_of_tables(f"sweeps/{wildcards.sweep}", [f"data/sweeps/{wildcards.sweep}.nc"])
+
+
+def inputs_of_figure(wildcards):
+    """Return the tables that a figure reads. On the way, check what its last notebook records."""
+    figure = FIGURES[wildcards.name]
+    executed = f"figures/notebooks/{wildcards.name}.ipynb"
+    rebuild_outdated_figure(workflow, notebook_of(wildcards), figure.parameters, executed)
+    return figure.tables
 
 
 @cache

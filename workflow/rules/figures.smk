@@ -1,10 +1,10 @@
-# Tables → notebooks → figures.
+# The rules that draw figures from tables.
 
 
 rule figure:
     """Execute the notebook of one figure, psep's or yours, and keep the executed copy."""
     input:
-        tables=lambda wildcards: FIGURES[wildcards.name].tables,
+        tables=inputs_of_figure,
     output:
         png="figures/{name}.png",
         pdf=report(
@@ -22,6 +22,7 @@ rule figure:
         pinned("envs/figures.yaml")
     threads: 1
     resources:
+        # Allow 500 MB for Jupyter, 50 bytes for each number in a sweep, and 10 s of work.
         mem_mb=megabytes(lambda wildcards: 500 + 5e-5 * values_drawn(wildcards)),
         runtime=minutes(lambda wildcards: 10),
     params:
@@ -32,12 +33,12 @@ rule figure:
         caption=lambda wildcards: FIGURES[wildcards.name].caption,
     shell:
         "{params.step} notebook --notebook {params.notebook:q} --parameters {params.parameters:q} "
-        "--tables {input.tables:q} --figures {output.png:q} {output.pdf:q} "
+        "--code {params.code} --tables {input.tables:q} --figures {output.png:q} {output.pdf:q} "
         "--executed {output.executed:q} 2>&1 | tee {log:q}"
 
 
 rule quick_look:
-    """A first plot of a sweep."""
+    """Draw a first plot of a sweep."""
     input:
         table=rules.sweep.output.netcdf,
     output:

@@ -12,6 +12,7 @@ from psep.workflow.commands import json_argument, step_command
 from psep.workflow.environments import file_for_conda, make_sure_conda_has_a_channel
 from psep.workflow.figure_jobs import figure_jobs
 from psep.workflow.front_page import front_page
+from psep.workflow.outdated import rebuild_outdated_figure, rebuild_outdated_tables
 from psep.workflow.plan import FIGURE1_RUNS, MANIFESTS
 from psep.workflow.slurm import explain_failed_groups
 from psep.workflow.startup import is_module, plan_or_exit, start_console
@@ -32,6 +33,8 @@ __all__ = [
     "json_argument",
     "make_sure_conda_has_a_channel",
     "plan_or_exit",
+    "rebuild_outdated_figure",
+    "rebuild_outdated_tables",
     "resources",
     "solver_hash",
     "start_console",

@@ -51,9 +51,13 @@ class OwnKernel(AsyncKernelManager):
         return KernelSpec(argv=[*python, "ipykernel_launcher", "-f", "{connection_file}"])
 
 
-def execute(source: Path, parameters: dict[str, Any]) -> Execution:
-    """Run every cell of the notebook `source`, with `parameters` as variables."""
+def execute(source: Path, parameters: dict[str, Any], metadata: dict[str, Any]) -> Execution:
+    """Run every cell of the notebook `source`, with `parameters` as variables.
+
+    `metadata` is added to that of the executed copy.
+    """
     notebook = _read(source)
+    notebook.metadata.update(metadata)
     _warn_of_unused_parameters(notebook, source, parameters)
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
 

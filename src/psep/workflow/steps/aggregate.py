@@ -1,4 +1,11 @@
-"""Steps that turn runs into tables and reports."""
+"""The steps that turn runs into tables, judge the claims and compare with the stored results.
+
+A `request` holds the name of a result under "result", and its grids by name under "grids". `code`
+is the fingerprint of psep, which a table records beside the request: see records.py.
+
+The rules of released folders call these functions too, by name and with positional arguments, so
+those must stay as they are. They pass a request even to a step that needs none, and no `code`.
+"""
 
 import json
 from pathlib import Path
@@ -6,86 +13,105 @@ from typing import Any
 
 import xarray as xr
 
+from psep.analysis.claim_tables import to_html, to_markdown
 from psep.analysis.gather import gather
 from psep.analysis.paper import msd_table, velocity_table
+from psep.analysis.reproduction import key_numbers, report
+from psep.analysis.verdict import REPRODUCED
 from psep.errors import PsepError
 from psep.parameters import FIELDS
+from psep.parameters.records import Parameters
 from psep.parameters.sweep_grids import grid_from_json
 from psep.store.files import write_text
+from psep.store.layout import Run
 from psep.store.manifests import Summaries
 from psep.store.runs import read_run, run_name, stored_path
 from psep.store.tables import read_table, write_csv, write_frame, write_table
+from psep.studies import TOPICS
+from psep.workflow.records import RECORD_NAME, make_record
 
-Request = dict[str, Any]  # the result's name, and its grids by name
+Request = dict[str, Any]
+
+FIRST_COLUMNS = ["model", *FIELDS, "time"]  # of a CSV file: what was asked, before what was found
 
 
-def msd(request: Request, netcdf: Path, csv: Path, *runs: Path) -> None:
+def msd(request: Request, netcdf: Path, csv: Path, *runs: Path, code: str = "") -> None:
+    """Write the table of Fig. 1, from the files `runs`."""
     paths = {path.stem: path for path in runs}
-    parts = {
-        name: gather(grid, lambda p: read_run(paths[run_name(p)], p))
-        for name, grid in request["grids"].items()
-    }
-    _write(msd_table(**parts), netcdf, csv)
+
+    def fetch(p: Parameters) -> Run:
+        return read_run(paths[run_name(p)], p)
+
+    by_model = {model: gather(grid, fetch) for model, grid in request["grids"].items()}
+    table = msd_table(**by_model)
+    write_csv(csv, table, first=FIRST_COLUMNS)
+    _write_with_record(netcdf, table, request, code)
 
 
-def velocity(request: Request, netcdf: Path, csv: Path) -> None:
-    _write(velocity_table(_gathered(request)), netcdf, csv)
+def velocity(request: Request, netcdf: Path, csv: Path, code: str = "") -> None:
+    """Write the table of Fig. 2, from the store."""
+    table = velocity_table(_gather_from_store(request))
+    write_csv(csv, table, first=FIRST_COLUMNS)
+    _write_with_record(netcdf, table, request, code)
 
 
-def sweep(request: Request, netcdf: Path, csv: Path) -> None:
-    (table,) = _gathered(request)
+def sweep(request: Request, netcdf: Path, csv: Path, code: str = "") -> None:
+    """Write the table of one of the user's sweeps, and pass on the warnings of its runs."""
+    (table,) = _gather_from_store(request)
     for line in table.attrs.get("warning", "").splitlines():
         print(f"psep: warning: {request['result']}: {line}")
-    _write(table, netcdf, csv)
+    write_csv(csv, table, first=FIRST_COLUMNS)
+    _write_with_record(netcdf, table, request, code)
 
 
-def studies(request: Request, *outputs: Path) -> None:
-    """`outputs` are a NetCDF file for each study, and perhaps a CSV file for the key numbers."""
-    from psep.analysis.reproduction import key_numbers
+def studies(request: Request, *outputs: Path, code: str = "") -> None:
+    """Write the tables that the claims are judged by, with all that their runs hold.
 
-    tables = {
-        name: gather(grid, lambda p: read_run(stored_path(p), p), everything=True)
-        for name, grid in request["grids"].items()
-    }
+    Each NetCDF file among `outputs` is named after a study. A CSV file gets the key numbers of all.
+    """
+
+    def fetch(p: Parameters) -> Run:
+        return read_run(stored_path(p), p)
+
+    tables = {name: gather(grid, fetch, everything=True) for name, grid in request["grids"].items()}
     for path in outputs:
         if path.suffix == ".csv":
             write_frame(path, key_numbers(tables))
         else:
-            write_table(path, tables[path.stem])
+            _write_with_record(path, tables[path.stem], request, code)
 
 
 def claims(
-    result: str | None, as_json: Path, as_markdown: Path, as_html: Path, *studies: Path
+    result: str | None, as_json: Path, as_markdown: Path, as_html: Path, *tables: Path
 ) -> None:
-    from psep.analysis.claim_tables import to_html, to_markdown
-    from psep.studies import TOPICS
-
-    rows = TOPICS[result or "studies"].judge({path.stem: read_table(path) for path in studies})
+    """Judge the claims of a result, "studies" or "beyond", by the `tables` of its studies."""
+    topic = TOPICS[result or "studies"]  # psep 0.1 had only that one, and names none
+    rows = topic.judge({path.stem: read_table(path) for path in tables})
     write_text(as_json, json.dumps(rows, indent=2, ensure_ascii=False) + "\n")
     write_text(as_markdown, to_markdown(rows))
     write_text(as_html, to_html(rows))
 
 
-def reproduction(request: None, report: Path, *tables: Path) -> None:
-    """`tables` are pairs: a new file, then its reference."""
-    from psep.analysis import reproduction as comparison
-
-    write_text(report, comparison.report(list(zip(tables[::2], tables[1::2], strict=True))))
-
-
-def check(request: None, report: Path) -> None:
-    verdict, *details = report.read_text("utf-8").strip().splitlines()
-    if verdict != "# Reproduced":
-        raise PsepError("\n".join([f"{verdict.lstrip('# ')}:", *filter(None, details)]))
+def reproduction(request: None, comparison: Path, *files: Path) -> None:
+    """Compare results with the stored ones. In `files`, each new file is followed by its copy."""
+    pairs = list(zip(files[::2], files[1::2], strict=True))
+    write_text(comparison, report(pairs))
 
 
-def _gathered(request: Request) -> list[xr.Dataset]:
+def check(request: None, comparison: Path) -> None:
+    """Raise an error with the details unless the comparison found everything reproduced."""
+    heading, *details = comparison.read_text("utf-8").strip().splitlines()
+    verdict = heading.lstrip("# ")
+    if verdict != REPRODUCED:
+        lines = [line for line in details if line]
+        raise PsepError("\n".join([f"{verdict}:", *lines]))
+
+
+def _gather_from_store(request: Request) -> list[xr.Dataset]:
+    """Return a table for each grid. The batches' summaries spare opening every run's file."""
     summaries = Summaries(request["result"])
-    tables = [gather(grid_from_json(grid), summaries.fetch) for grid in request["grids"].values()]
-    summaries.save()
-    return tables
+    return [gather(grid_from_json(grid), summaries.fetch) for grid in request["grids"].values()]
 
 
-def _write(table: xr.Dataset, netcdf: Path, csv: Path) -> None:
-    write_table(netcdf, table)
-    write_csv(csv, table, first=["model", *FIELDS, "time"])
+def _write_with_record(path: Path, table: xr.Dataset, request: Request, code: str) -> None:
+    write_table(path, table, groups={RECORD_NAME: make_record(request, code)})

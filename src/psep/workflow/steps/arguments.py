@@ -14,6 +14,7 @@ from typing import Any
 from psep.errors import PsepError
 
 REQUEST_HELP = "JSON with the name of a result and its grids of parameters"
+CODE_HELP = "the fingerprint of the code, which the output records"
 
 
 def run(words: list[str]) -> None:
@@ -49,22 +50,21 @@ def build_parser() -> argparse.ArgumentParser:
     steps.add_parser("prune", help="delete the stored runs of earlier solvers")
 
     step = steps.add_parser("msd", help="make the table of Fig. 1")
-    _add_table_options(step, outputs=2)
+    _add_table_options(step)
     step.add_argument("--runs", type=Path, nargs="+", required=True)
 
     step = steps.add_parser("velocity", help="make the table of Fig. 2")
-    _add_table_options(step, outputs=2)
+    _add_table_options(step)
 
     step = steps.add_parser("sweep", help="make the table of a sweep")
-    _add_table_options(step, outputs=2)
+    _add_table_options(step)
 
-    step = steps.add_parser("studies", help="make the tables that the claims are judged by")
-    _add_table_options(step, outputs="+")
-
-    step = steps.add_parser("claims", help="judge the claims")
-    step.add_argument("--topic", required=True, help="studies or beyond")
-    step.add_argument("--tables", type=Path, nargs="+", required=True)
-    step.add_argument("--output", type=Path, nargs=3, required=True, help="JSON, Markdown, HTML")
+    step = steps.add_parser("studies", help="make the tables of studies, and judge their claims")
+    step.add_argument("--request", type=read_json, required=True, help=REQUEST_HELP)
+    step.add_argument("--code", default="", help=CODE_HELP)
+    step.add_argument("--tables", type=Path, nargs="+", required=True, help="one for each study")
+    step.add_argument("--numbers", type=Path, required=True, help="a CSV file of the key numbers")
+    step.add_argument("--claims", type=Path, nargs=3, required=True, help="JSON, Markdown, HTML")
 
     step = steps.add_parser("reproduction", help="compare results with the stored ones")
     step.add_argument("--results", type=Path, nargs="+", required=True)
@@ -77,6 +77,7 @@ def build_parser() -> argparse.ArgumentParser:
     step = steps.add_parser("notebook", help="execute a notebook")
     step.add_argument("--notebook", type=Path, required=True)
     step.add_argument("--parameters", type=read_json, required=True, help="JSON")
+    step.add_argument("--code", default="", help=CODE_HELP)
     step.add_argument("--tables", type=Path, nargs="*", default=[], help="the tables that it reads")
     step.add_argument(
         "--figures", type=Path, nargs="*", default=[], help="the files that it writes"
@@ -89,9 +90,10 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_table_options(step: argparse.ArgumentParser, outputs: int | str) -> None:
+def _add_table_options(step: argparse.ArgumentParser) -> None:
     step.add_argument("--request", type=read_json, required=True, help=REQUEST_HELP)
-    step.add_argument("--output", type=Path, nargs=outputs, required=True, help="NetCDF, then CSV")
+    step.add_argument("--code", default="", help=CODE_HELP)
+    step.add_argument("--output", type=Path, nargs=2, required=True, help="NetCDF, then CSV")
 
 
 def read_json(text: str) -> Any:
@@ -126,15 +128,14 @@ def _run_aggregation(given: argparse.Namespace) -> None:
 
     match given.step:
         case "msd":
-            aggregate.msd(given.request, *given.output, *given.runs)
+            aggregate.msd(given.request, *given.output, *given.runs, code=given.code)
         case "velocity":
-            aggregate.velocity(given.request, *given.output)
+            aggregate.velocity(given.request, *given.output, code=given.code)
         case "sweep":
-            aggregate.sweep(given.request, *given.output)
+            aggregate.sweep(given.request, *given.output, code=given.code)
         case "studies":
-            aggregate.studies(given.request, *given.output)
-        case "claims":
-            aggregate.claims(given.topic, *given.output, *given.tables)
+            aggregate.studies(given.request, *given.tables, given.numbers, code=given.code)
+            aggregate.claims(given.request["result"], *given.claims, *given.tables)
         case "reproduction":
             pairs = []
             for result in given.results:
@@ -155,6 +156,7 @@ def _run_drawing(given: argparse.Namespace) -> None:
                 given.executed,
                 *given.tables,
                 figures=given.figures,
+                code=given.code,
             )
         case "quick-look":
             figures.sweep(None, given.table, given.output)

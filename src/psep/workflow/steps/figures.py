@@ -11,6 +11,7 @@ from typing import Any
 
 from psep.errors import PsepError
 from psep.store.files import write_text
+from psep.workflow.records import RECORD_NAME, make_record
 
 SCREEN_DPI = 160  # a first plot is for a screen, and needs fewer dots than a printed figure
 
@@ -21,15 +22,17 @@ def notebook(
     executed: Path,
     *tables: Path,
     figures: Sequence[Path] = (),
+    code: str = "",
 ) -> None:
     """Execute the notebook `source` with `parameters`, and keep the copy as `executed`.
 
     The notebook reads `tables` and must write `figures`. If it fails, the error says where, and the
     copy that shows the failure is kept under logs/, since Snakemake deletes a failed job's output.
+    The copy records the parameters and `code`, the fingerprint of the notebook and of psep.
     """
     from psep.workflow.notebooks import execute
 
-    execution = execute(source, parameters)
+    execution = execute(source, parameters, {RECORD_NAME: make_record(parameters, code)})
     fault = execution.fault
     missing = [str(path) for path in figures if not path.exists()]
     if not fault and missing:

@@ -1,0 +1,66 @@
+"""Make Snakemake rebuild the files whose record does not match the config and the code.
+
+records.py says why Snakemake cannot be left to notice this. The rules call these functions from
+their input functions, so only the files that the chosen targets need are looked at.
+"""
+
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from psep.parameters import MODELS
+from psep.provenance import solver_hash
+from psep.workflow import code, records
+from psep.workflow.plan import Plan
+
+
+def rebuild_outdated_tables(workflow: Any, plan: Plan, result: str, tables: list[str]) -> None:
+    """Have the tables of a result rebuilt unless this config and this code made them."""
+    if not workflow.is_main_process:  # a cluster job runs what it was sent to run
+        return
+    expected = records.make_record(json.loads(plan.request(result)), code.package())
+    for table in _existing(tables):
+        if not records.table_has(expected, table) or not _is_by_present_solvers(table):
+            _force(workflow, table)
+
+    # The path of every other run holds its solver's hash, so an old one is never picked up.
+    if result == "figure1":
+        for run in _existing(plan.inputs[result]):
+            solvers = records.solver_hashes_in(run)
+            if solvers and not solvers <= _present_solvers():
+                _force(workflow, run)
+
+
+def rebuild_outdated_figure(workflow: Any, notebook: Path, parameters: str, executed: str) -> None:
+    """Have a figure drawn again unless this notebook made it, with these parameters in JSON."""
+    if not workflow.is_main_process:
+        return
+    expected = records.make_record(json.loads(parameters), code.notebook(notebook))
+    for copy in _existing([executed]):
+        if not records.notebook_has(expected, copy):
+            _force(workflow, copy)
+
+
+def _existing(paths: Iterable[str]) -> list[Path]:
+    """Snakemake sees to the missing files by itself."""
+    return [Path(path) for path in paths if Path(path).exists()]
+
+
+def _present_solvers() -> set[str]:
+    return {solver_hash(model) for model in MODELS}
+
+
+def _is_by_present_solvers(path: Path) -> bool:
+    solvers = records.solver_hashes_in(path)
+    return bool(solvers) and solvers <= _present_solvers()
+
+
+def _force(workflow: Any, path: Path) -> None:
+    """Do what `--forcerun PATH` does. The file stays as it is until its job starts."""
+    forced = workflow.dag.forcefiles
+    if workflow.output_settings.dryrun and str(path) not in forced:
+        # Snakemake will give only "Forced execution" as the reason.
+        print(f"psep: {path} does not match the present config and code", file=sys.stderr)
+    forced.add(str(path))
