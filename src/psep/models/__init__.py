@@ -1,4 +1,18 @@
-"""What is solved. Each model is a module, named in `parameters.MODELS`, with a function `solve`."""
+"""The four models, and the code that they share.
+
+Each model is a module or a package here, under the name that `psep.parameters.MODELS` gives it. It
+has a function `solve` with the same arguments and result as the one below.
+
+    walkers/     the random process
+    lattice/     its mean field, the paper's eqs. 6-7
+    continuum/   the limit of that mean field, eq. 14, solved to a tolerance
+    ftcs.py      eq. 14 by the paper's own scheme
+
+    output.py                     what every model returns
+    stepping.py, history.py       time steps and measurements for `lattice` and `ftcs`
+    compiled.py, kernel_cache.py  how inner loops are compiled
+    progress_callback.py          how a model says how far it has come
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -10,8 +24,17 @@ if TYPE_CHECKING:
 
 
 def solve(
-    p: "Parameters", threads: int | None = None, report: "ProgressCallback" = lambda _: None
+    parameters: "Parameters",
+    threads: int | None = None,
+    report: "ProgressCallback" = lambda fraction: None,
 ) -> "Result":
-    result: Result = import_module(f"psep.models.{p.model}").solve(p, threads, report)
+    """Run the model that the validated `parameters` belong to, and return its result.
+
+    `threads` is the most cores that it may use, or None for all. `report` is called now and then
+    with the fraction of the work that is done.
+    """
+    # A model is imported only when it is run, because numba takes a while to load.
+    model = import_module(f"psep.models.{parameters.model}")
+    result: Result = model.solve(parameters, threads, report)
     report(1)
     return result

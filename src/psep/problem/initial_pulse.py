@@ -1,4 +1,4 @@
-"""The pulse that a run starts from."""
+"""The pulse that a run starts from: the paper's eq. 23, or the user's own samples."""
 
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -7,18 +7,22 @@ from psep.theory.pulses import Pulse, Sampled, SuperGaussian
 
 if TYPE_CHECKING:
     from psep.parameters.records import Parameters
-    from psep.readers.samples import Samples
+    from psep.readers.pulses import Samples
 
 
-def pulse_of(p: "Parameters") -> Pulse:
-    if p.pulse is not None:
-        return _sampled(p.pulse, p.phi, p.max_density)
-    assert p.phi is not None
-    assert p.beta is not None
-    return SuperGaussian(p.phi, p.beta)
+def pulse_of(parameters: "Parameters") -> Pulse:
+    """Return the initial density of a run, in units of ρM."""
+    if parameters.pulse is not None:
+        return _sampled_pulse(parameters.pulse, parameters.phi, parameters.max_density)
+    # Validation has made sure that a run without samples has both of these.
+    assert parameters.phi is not None
+    assert parameters.beta is not None
+    return SuperGaussian(parameters.phi, parameters.beta)
 
 
-@lru_cache(16)
-def _sampled(samples: "Samples", phi: float | None, max_density: float) -> Sampled:
-    given = samples.density
-    return Sampled(samples.x, given / max_density if phi is None else given / given.max() * phi)
+@lru_cache(16)  # a run asks for its pulse many times, and building one takes integrals
+def _sampled_pulse(samples: "Samples", phi: float | None, max_density: float) -> Sampled:
+    """Scale the samples so that their peak is `phi`, or without one, divide them by ρM."""
+    if phi is None:
+        return Sampled(samples.x, samples.density / max_density)
+    return Sampled(samples.x, samples.density / samples.density.max() * phi)

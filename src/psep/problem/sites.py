@@ -1,4 +1,11 @@
-"""The sites of a lattice or a fixed grid, and the hops between them."""
+"""The sites of a lattice or a fixed grid, and the hops between them.
+
+Sites lie at x = (i + 1/2) d for whole numbers i, where d is the spacing. A model holds an even
+number of them, half on each side of an *origin* near the pulse:
+
+    •   •   • | •   •   •
+            origin
+"""
 
 import math
 from typing import TYPE_CHECKING
@@ -12,36 +19,56 @@ from psep.theory.scales import spreading_distance
 if TYPE_CHECKING:
     from psep.parameters.records import Hopping, OnSites, Parameters
 
+# The number of hops that a walker has made scatters, so some get further than the continuum's
+# front. An estimate allows for so many standard deviations of that number, and for a few more
+# sites, which matter when there have been few hops.
+HOP_DEVIATIONS = 5
+SPARE_SITES = 32
 
-def origin(p: "OnSites") -> float:
-    """The multiple of d nearest the pulse's centre. Measuring x from there keeps its digits."""
-    return round(pulse_of(p).centre / p.site_spacing) * p.site_spacing
+
+def origin(parameters: "OnSites") -> float:
+    """Return the multiple of d that is nearest the pulse's centre of mass.
+
+    Models measure x from there. Otherwise the moments of a pulse far from x = 0 would lose digits.
+    """
+    spacing = parameters.site_spacing
+    return round(pulse_of(parameters).centre / spacing) * spacing
 
 
 def site_positions(size: int, spacing: float) -> Array:
-    """The sites x = (i + 1/2) d, evenly about the origin."""
+    """Return `size` points that lie `spacing` apart, evenly about zero.
+
+    >>> site_positions(4, 1.0).tolist()
+    [-1.5, -0.5, 0.5, 1.5]
+    """
     return (np.arange(size) - (size - 1) / 2) * spacing
 
 
-def initial_site_density(p: "OnSites") -> Array:
-    """The pulse's density at those `positions` that it may reach."""
-    pulse, spacing = pulse_of(p), p.site_spacing
-    x = site_positions(2 * math.ceil(pulse.scale * pulse.radius / spacing) + 2, spacing)
-    return pulse.density((x + (origin(p) - pulse.centre)) / pulse.scale)
+def initial_site_density(parameters: "OnSites") -> Array:
+    """Return the pulse's density, in units of ρM, on enough sites about the origin to hold it."""
+    pulse = pulse_of(parameters)
+    spacing = parameters.site_spacing
+    sites_each_side = math.ceil(pulse.scale * pulse.radius / spacing) + 1
+    from_origin = site_positions(2 * sites_each_side, spacing)
+    from_centre = from_origin + (origin(parameters) - pulse.centre)
+    return pulse.density(from_centre / pulse.scale)
 
 
-def hop_time(p: "Hopping") -> float:
-    """Δt = d/v."""
-    return p.spacing / p.speed
+def hop_time(parameters: "Hopping") -> float:
+    """Return Δt = d/v, the mean time between a walker's attempts to hop."""
+    return parameters.spacing / parameters.speed
 
 
-def reversal_probability(p: "Hopping") -> float:
-    """q = r Δt."""
-    return min(1.0, p.reversal_rate * hop_time(p))
+def reversal_probability(parameters: "Hopping") -> float:
+    """Return q = r Δt, the probability that an attempt goes backward."""
+    return min(1.0, parameters.reversal_rate * hop_time(parameters))  # rounding may exceed 1
 
 
-def estimated_site_count(p: "Parameters", spacing: float, time: float) -> float:
-    """A generous count of the sites that hold mass."""
-    pulse, distance = pulse_of(p), p.speed * time
-    spread = pulse.scale * pulse.radius + spreading_distance(distance, p.reversal_rate / p.speed)
-    return 2 * (spread / spacing + 5 * math.sqrt(distance / spacing) + 32)
+def estimated_site_count(parameters: "Parameters", spacing: float, time: float) -> float:
+    """Return a generous estimate of how many sites hold any mass at `time`."""
+    pulse = pulse_of(parameters)
+    path_length = parameters.speed * time
+    spread = spreading_distance(path_length, parameters.reversal_rate / parameters.speed)
+    half_width = pulse.scale * pulse.radius + spread
+    hops = path_length / spacing
+    return 2 * (half_width / spacing + HOP_DEVIATIONS * math.sqrt(hops) + SPARE_SITES)

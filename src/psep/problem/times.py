@@ -1,4 +1,9 @@
-"""The times at which a run reports its results."""
+"""The output times, at which a run reports its results.
+
+The user gives either the `times` themselves, or only the last one, `t_end`. In the second case the
+times are 10^(j/10) for whole numbers j, rounded to three digits, and then `t_end`. Runs of
+different length therefore share their times.
+"""
 
 import math
 from functools import lru_cache
@@ -11,31 +16,50 @@ from psep.theory.scales import ballistic_time
 if TYPE_CHECKING:
     from psep.parameters.records import Parameters
 
+TIMES_PER_DECADE = 10  # enough for a smooth curve on logarithmic axes
+FIRST_DECADE = -3  # with the paper's pulse, the times start at 10⁻³
+FEWEST_DECADES = 2  # they start earlier if they would otherwise span less than this
 
-TIMES_PER_DECADE = 10
-SHORTEST_TIME = 1e-9  # v t over the pulse's scale, below which rounding would blur the cells
+# The least vt, in units of the pulse's scale. Below it, rounding would blur the continuum's cells.
+SHORTEST_TIME = 1e-9
 
 
-def output_times(p: "Parameters") -> tuple[float, ...]:
-    """`times`, or the powers 10^(j/10) up to `t_end`, and `t_end`."""
-    end = p.last_time
-    if p.times or end == 0:
-        return p.times or (0.0,)
-    pulse = pulse_of(p)
-    decade = -3 if p.pulse is None else _first_decade(pulse, p.speed, p.reversal_rate)
-    first = min(decade, math.floor(math.log10(end)) - 2)
-    return _ten_a_decade(first, SHORTEST_TIME * pulse.scale / p.speed, end)
+def output_times(parameters: "Parameters") -> tuple[float, ...]:
+    """Return the output times of a run, in rising order."""
+    if parameters.times:
+        return parameters.times
+    end = parameters.last_time
+    if end == 0:
+        return (0.0,)
+
+    pulse = pulse_of(parameters)
+    if parameters.pulse is None:
+        first_decade = FIRST_DECADE
+    else:
+        first_decade = _first_decade(pulse, parameters.speed, parameters.reversal_rate)
+    first_decade = min(first_decade, math.floor(math.log10(end)) - FEWEST_DECADES)
+    earliest = SHORTEST_TIME * pulse.scale / parameters.speed
+    return _logarithmic_times(first_decade, earliest, end)
 
 
 def _first_decade(pulse: Pulse, speed: float, reversal_rate: float) -> int:
-    """For a pulse in any units: a thousandth of its crossing time, or early enough to give v_e."""
-    crossing = round(math.log10(pulse.scale / speed))
-    ballistic = math.floor(math.log10(ballistic_time(pulse, speed, reversal_rate) / 20))
-    return max(min(crossing - 3, ballistic), crossing - 6)
+    """Return the power of ten at which the times start for a user's pulse, which has any units.
+
+    That is about a thousandth of the time to cross the pulse, as for the paper's. The effective
+    velocity is measured well within the ballistic time, so if need be the times start below a
+    twentieth of that, but at most three decades earlier.
+    """
+    usual = round(math.log10(pulse.scale / speed)) + FIRST_DECADE
+    for_velocity = math.floor(math.log10(ballistic_time(pulse, speed, reversal_rate) / 20))
+    return max(min(usual, for_velocity), usual - 3)
 
 
-@lru_cache(16)
-def _ten_a_decade(first: int, earliest: float, end: float) -> tuple[float, ...]:
-    powers = range(TIMES_PER_DECADE * first, math.ceil(TIMES_PER_DECADE * math.log10(end)))
-    shared = (float(f"{10 ** (j / TIMES_PER_DECADE):.3g}") for j in powers)
-    return (*(t for t in shared if earliest <= t < end), end)
+@lru_cache(16)  # the runs of a sweep ask for the same times over and over
+def _logarithmic_times(first_decade: int, earliest: float, end: float) -> tuple[float, ...]:
+    """Return the shared times from 10^first_decade, but none before `earliest`, and then `end`."""
+    first = TIMES_PER_DECADE * first_decade
+    stop = math.ceil(TIMES_PER_DECADE * math.log10(end))
+    exact = (10 ** (j / TIMES_PER_DECADE) for j in range(first, stop))
+    rounded = (float(f"{time:.3g}") for time in exact)
+    before_end = [time for time in rounded if earliest <= time < end]
+    return (*before_end, end)
