@@ -1,4 +1,9 @@
-"""The exact evolution of a few walkers, to test the random process against."""
+"""The exact evolution of a few walkers, to test the random process against.
+
+A configuration is the sorted tuple of the (site, heading) of its walkers, with headings of ±1. Site
+i is at x = i + 1/2, and d = v = 1. The master equation says how the probability of each
+configuration changes. It is linear, so a matrix exponential solves it.
+"""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -6,27 +11,38 @@ from scipy.sparse.linalg import expm_multiply
 
 
 def master_equation(start, capacity, length, q, time, wall):
-    """The change in Σx² at d = v = 1, exactly but for a far `wall`.
+    """Return the expected change in Σx² after `time`.
 
-    `start` has the chance of each state, which is the sorted (site, heading) of its walkers.
+    `start` maps configurations to their probabilities. `length` is that of a rod. Walkers stay
+    within |x| < `wall`, which keeps the number of configurations finite.
     """
-    states, index, entries = list(start), {state: i for i, state in enumerate(start)}, []
-    for state in states:  # grows as new states are found
-        for i, (site, heading) in enumerate(state):
-            for direction, chance in ((heading, 1 - q), (-heading, q)):
-                target, ahead = site + direction, site + length * direction
-                rate = chance * (1 - sum(other == ahead for other, _ in state) / capacity)
-                if rate and abs(target + 0.5) < wall:
-                    new = tuple(sorted([*state[:i], (target, direction), *state[i + 1 :]]))
-                    if new not in index:
-                        index[new] = len(states)
-                        states.append(new)
-                    entries += [
-                        (index[new], index[state], rate),
-                        (index[state], index[state], -rate),
-                    ]
+    configurations = list(start)
+    number = {configuration: i for i, configuration in enumerate(configurations)}
+    entries = []  # (row, column, rate) of the matrix
+    for old in configurations:  # the list grows as new ones are found
+        for new, rate in hops(old, capacity, length, q, wall):
+            if new not in number:
+                number[new] = len(configurations)
+                configurations.append(new)
+            entries.append((number[new], number[old], rate))
+            entries.append((number[old], number[old], -rate))
+
     rows, columns, rates = zip(*entries, strict=True)
-    generator = coo_array((rates, (rows, columns)), shape=(len(states),) * 2).tocsr()
-    before = np.array([start.get(state, 0) for state in states], dtype=float)
-    squares = [sum((site + 0.5) ** 2 for site, _ in state) for state in states]
-    return (expm_multiply(time * generator, before) - before) @ squares
+    size = len(configurations)
+    matrix = coo_array((rates, (rows, columns)), shape=(size, size)).tocsr()
+    before = np.array([start.get(each, 0) for each in configurations], dtype=float)
+    after = expm_multiply(time * matrix, before)
+    squares = [sum((site + 0.5) ** 2 for site, _ in each) for each in configurations]
+    return (after - before) @ squares
+
+
+def hops(configuration, capacity, length, q, wall):
+    """Yield each configuration that one hop leads to, and the rate of that hop."""
+    for i, (site, heading) in enumerate(configuration):
+        others = configuration[:i] + configuration[i + 1 :]
+        for direction, chance in ((heading, 1 - q), (-heading, q)):
+            target = site + direction
+            in_the_way = sum(other == site + length * direction for other, _ in others)
+            rate = chance * (1 - in_the_way / capacity)
+            if rate > 0 and abs(target + 0.5) < wall:
+                yield tuple(sorted([*others, (target, direction)])), rate

@@ -1,3 +1,5 @@
+"""The mean field on a lattice, against exact results and other integrators."""
+
 import numpy as np
 import pytest
 from helpers import reference
@@ -20,7 +22,7 @@ def test_against_an_independent_solver(case):
     (update, phi), rows = case
     run = lattice(update=update, phi=phi, times=rows.time)
     np.testing.assert_allclose(run.msd, rows.msd, rtol=1e-7)  # the table has eight digits
-    np.testing.assert_allclose(run.mass, run.mass[0].item(), rtol=1e-13)
+    np.testing.assert_allclose(run.mass, run.mass[0].item(), rtol=1e-13, equal_nan=False)
 
 
 @pytest.mark.parametrize("rate", [0.5, 10, 40])
@@ -61,39 +63,57 @@ def test_an_overfilled_site_ends_the_run():
     np.testing.assert_array_equal(run.msd.isnull(), [False, True, True])
 
 
+@pytest.mark.slow
 def test_a_jam_stays_physical_in_continuous_time():
     run = lattice(phi=1, spacing=0.02, times=[1, 30, 60])
-    assert 0.999 < run.density.max() <= 1 + 1e-9
+    assert 0.999 < run.density.values.max() <= 1 + 1e-9
 
 
 def by_scipy(phi, d, time, half_width):
-    """The MSD from eqs. 6-7 at v = r = 1 and β = 10, by another integrator."""
+    """Solve eqs. 6-7 at v = r = 1 and β = 10 with LSODA. Return the sites, P and the MSD."""
     x = np.arange(d / 2 - half_width, half_width, d)
-    start = np.repeat(theory.pulse(x, phi, 10) / 2, 2)
+    start = theory.pulse(x, phi, 10)
+    p, q = 1 - d, d
 
-    def change(_, u):
-        a, b = np.pad(u.reshape(-1, 2).T, [(0, 0), (1, 1)])
-        e, p, q = 1 - a - b, 1 - d, d
+    def change(_, unknowns):
+        """The unknowns are a and b of each site in turn, so that the Jacobian is banded."""
+        a, b = np.pad(unknowns.reshape(-1, 2).T, [(0, 0), (1, 1)])
+        e = 1 - a - b
         da = (p * a + q * b)[:-2] * e[1:-1] - a[1:-1] * (p * e[2:] + q * e[:-2])
         db = (p * b + q * a)[2:] * e[1:-1] - b[1:-1] * (p * e[:-2] + q * e[2:])
         return np.column_stack([da, db]).ravel() / d
 
     options = {"rtol": 1e-12, "atol": 1e-16, "lband": 3, "uband": 3}
-    end = solve_ivp(change, (0, time), start, "LSODA", [time], **options).y[:, 0]
-    return (end - start) @ np.repeat(x**2, 2) / start.sum()
+    solution = solve_ivp(change, (0, time), np.repeat(start / 2, 2), "LSODA", [time], **options)
+    end = solution.y.reshape(-1, 2).sum(axis=1)
+    return x, end, (end - start) @ x**2 / start.sum()
 
 
-def test_long_leaps_agree_with_another_integrator():
-    run = lattice(phi=0.7, spacing=0.1, times=[300])
-    assert abs(run.msd - by_scipy(0.7, 0.1, 300, 140)) < run.msd_error + 1e-10 * run.msd
+@pytest.mark.parametrize(
+    ("time", "half_width"),
+    [
+        pytest.param(2, 10, id="explicit steps"),
+        pytest.param(300, 140, id="implicit steps", marks=pytest.mark.slow),
+    ],
+)
+def test_the_errors_cover_another_integrator(time, half_width):
+    x, density, msd = by_scipy(0.7, 0.1, time, half_width)
+    run = lattice(phi=0.7, spacing=0.1, times=[time], positions=x).isel(time=0)
+    assert abs(run.msd - msd) < run.msd_error + 1e-10 * run.msd
     assert run.msd_error < 1e-7 * run.msd
+    assert (abs(run.profile - density) < run.profile_error).all()
+    assert run.profile_error.sum() < 1e-6 * run.profile.sum()
 
 
-def test_where_rounding_seeds_a_jam_it_warns_and_the_error_covers_another_integrator():
+@pytest.mark.slow
+def test_where_rounding_seeds_a_jam_it_warns_and_the_errors_cover_another_integrator():
+    x, density, msd = by_scipy(0.6, 0.005, 5, 7)
     with pytest.warns(psep.AccuracyWarning, match="Rounding seeds a jam: from t = 5"):
-        run = lattice(phi=0.6, spacing=0.005, times=[0.1, 5])
-    assert 1e-4 < abs(run.msd[1] - by_scipy(0.6, 0.005, 5, 7)) < run.msd_error[1]
-    assert run.msd_error[0] < 1e-7 * run.msd[0]
+        run = lattice(phi=0.6, spacing=0.005, times=[0.1, 5], positions=x)
+    early, late = run.sel(time=0.1), run.sel(time=5)
+    assert 1e-4 < abs(late.msd - msd) < late.msd_error
+    assert 1e-4 < abs(late.profile.values - density).sum() < late.profile_error.sum()
+    assert early.msd_error < 1e-7 * early.msd
 
 
 def test_early_times_neither_raise_the_error_nor_the_warning():

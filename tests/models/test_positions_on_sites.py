@@ -41,6 +41,7 @@ def test_positions_change_no_other_number(model):
     without = psep.simulate(**model, **PULSE, times=[0.33, 1])
     with_them = psep.simulate(**model, **PULSE, times=[0.33, 1], positions=UNEVEN)
     xr.testing.assert_equal(with_them.drop_vars([*PROFILES, "position"]), without)
+    assert without.msd.notnull().all()
 
 
 @each_model

@@ -12,6 +12,7 @@ GIVEN = {"phi": 0.3, "beta": 10, "spacing": 0.05, "tracers": True}
 
 
 @pytest.mark.parametrize("case", beyond("model != 'continuum' and rod_length.isna()"), ids=str)
+@pytest.mark.slow
 def test_against_an_independent_solver(case):
     is_random = case["model"] == "walkers"
     _, distance = against_the_table(case, tracers=True, **{"replicas": 8000} if is_random else {})
@@ -63,6 +64,7 @@ def test_a_free_tagged_walker_spreads_as_the_pulse_does():
     assert (abs(run.tagged_msd - exact.msd) < 4 * run.tagged_msd_error).all()
 
 
+@pytest.mark.slow
 def test_the_msd_counts_the_reversals_as_the_spacing_shrinks():
     """MSD = (v/r)² reversals - (v/r) ∫xJ dx / N, from eq. 18."""
 
@@ -92,7 +94,7 @@ def test_tracers_only_watch(model):
     traced, plain = (
         psep.simulate(model=model, **GIVEN | {"tracers": each}, t_end=3) for each in (True, False)
     )
-    np.testing.assert_allclose(traced.msd, plain.msd, rtol=1e-9)
+    np.testing.assert_allclose(traced.msd, plain.msd, rtol=1e-9, equal_nan=False)
     assert "reversals" not in plain
 
 

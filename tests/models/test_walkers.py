@@ -1,3 +1,5 @@
+"""The random process, against its master equation, other simulations and its mean field."""
+
 import itertools
 from collections import Counter
 
@@ -10,7 +12,6 @@ from master_equation import master_equation
 
 import psep
 from psep.models import solve
-from psep.models.compiled import kernel
 from psep.models.walkers import replicas, walk
 from psep.models.walkers.random_bits import draw
 from psep.parameters import parse
@@ -32,6 +33,7 @@ def master_equation_msd(phi, capacity, q, time, wall):
 
 
 @pytest.mark.parametrize(("capacity", "time", "wall"), [(1, 3, 15), (2, 1, 7)])
+@pytest.mark.slow
 def test_against_the_master_equation(capacity, time, wall):
     given = {"phi": 0.8, "beta": np.inf, "spacing": 1, "reversal_rate": 0.2, "capacity": capacity}
     run = walkers(**given, replicas=2_000_000, times=[time])
@@ -46,16 +48,18 @@ def test_against_an_independent_simulation(case):
     (capacity, phi), rows = case
     run = walkers(phi=phi, capacity=capacity, replicas=12800 / capacity, times=rows.time)
     scores = (run.msd.values - rows.msd) / np.hypot(run.msd_error.values, rows.standard_error)
-    assert abs(scores).max() < 4
+    assert (abs(scores) < 4).all()
 
 
 @pytest.mark.parametrize("rate", [0, 1, 20])
+@pytest.mark.slow
 def test_without_exclusion_they_are_the_free_lattice_far_from_home(rate):
     given = {"exclusion": False, "reversal_rate": rate, "times": [1, 300]}
     run, exact = walkers(**given), walkers(**given, model="lattice")
     assert (abs(run.msd - exact.msd) < 4 * run.msd_error).all()
 
 
+@pytest.mark.slow
 def test_the_standard_error_is_the_scatter_between_seeds():
     runs = xr.concat(
         [walkers(replicas=100, times=[1], seed=seed) for seed in range(200)],
@@ -72,23 +76,35 @@ def test_the_profile_holds_the_mass_and_follows_the_lattice():
     assert run.density.sum() * (x[1] - x[0]) == pytest.approx(run.mass.item(), rel=1e-12)
     for name in ("density", "current"):
         expected = np.interp(x, mean_field.x[0], mean_field[name][0])
-        np.testing.assert_allclose(run[name][0], expected, atol=0.015)
+        np.testing.assert_allclose(run[name][0], expected, atol=0.015, equal_nan=False)
 
 
 def test_a_seed_fixes_the_result_whatever_the_threads():
-    one, many = (walkers(replicas=301, t_end=1, seed=7, threads=n) for n in (1, 5))
+    one, many = (
+        walkers(replicas=301, t_end=1, positions=[0, 0.33], seed=7, threads=n) for n in (1, 5)
+    )
     xr.testing.assert_identical(one, many)
+    assert one.msd.notnull().all()
+
+
+@pytest.mark.parametrize(
+    ("given", "msd"),
+    [
+        ({}, 0.5645097103958551),
+        ({"capacity": 5, "exclusion": False}, 1.5219834014646814),
+        ({"rod_length": 3, "tracers": True}, 1.2379739622418828),
+    ],
+    ids=str,
+)
+def test_a_seed_gives_the_numbers_that_it_gave_in_release_0_2_0(given, msd):
+    run = walkers(**given, replicas=50, times=[0.5, 2], seed=7)
+    assert run.msd[-1].item() == pytest.approx(msd, rel=1e-12)
 
 
 def test_a_run_with_no_hop_still_has_an_error():
     run = walkers(replicas=2, times=[1e-9])
     assert run.msd == 0
     assert run.msd_error > 0
-
-
-@kernel
-def attempt_many_hops(process, replica):
-    walk.attempt_hops(process, process.options, replica, replica.states.size, 20_000, np.uint64(5))
 
 
 def test_rods_map_onto_points_trajectory_by_trajectory():
@@ -105,7 +121,8 @@ def test_rods_map_onto_points_trajectory_by_trajectory():
         process = walk.Process(
             options, capacity=1, q=0.2, fill_chance=unused, mean_start=0.0, times=unused
         )
-        attempt_many_hops(process, replica)
+        with np.errstate(over="ignore"):  # this runs as plain Python, which warns of wrapping round
+            walk.attempt_hops(process, options, replica, 8, 10_000, np.uint64(5))
         return walk.site_of(replica.states) - extra_sites, replica.reversals
 
     sites, reversals = sites_and_reversals(1)
