@@ -24,6 +24,7 @@ def rebuild_outdated_tables(workflow: Any, plan: Plan, result: str, tables: list
     for table in _existing(tables):
         if not records.table_has(expected, table) or not _is_by_present_solvers(table):
             _force(workflow, table)
+            break  # one job makes them all
 
     # The path of every other run holds its solver's hash, so an old one is never picked up.
     if result == "figure1":

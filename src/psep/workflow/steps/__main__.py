@@ -8,15 +8,15 @@ from psep.store.files import turn_off_hdf5_locks
 from psep.workflow.steps import arguments, released
 
 INTERRUPTED = 130  # the exit status by which a program tells the shell of Ctrl-C
+USUAL_GC_THRESHOLD = 700  # Python's own setting
 
 
 def main(words: list[str]) -> None:
     """Run the step that the command line names, and report a known fault in one message."""
     turn_off_hdf5_locks()
-    if words and not words[0].startswith("solve"):
-        # Most of a short step's time goes to imports, and Python would spend a sixth of it looking
-        # for garbage among the new modules. Solving can take hours, so it keeps the usual setting.
-        gc.set_threshold(200_000)
+    if words and words[0].startswith("solve"):
+        # launch.py lets garbage pile up, to start faster. That will not do for a job of hours.
+        gc.set_threshold(USUAL_GC_THRESHOLD)
 
     try:
         if released.is_released_call(words):
