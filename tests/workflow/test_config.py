@@ -2,12 +2,12 @@ import re
 import shlex
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, examples
 
 from psep.errors import ParameterError
 from psep.parameters.sweep_grids import read_grid, runs_of
 from psep.workflow.command_line import refuse_lost_settings
-from psep.workflow.config import Config, read_config
+from psep.workflow.config import Config, Figure1, Figure2, read_config
 from psep.workflow.plan import Plan
 
 CLEAN = """# réglages
@@ -46,6 +46,18 @@ def test_the_shipped_config_holds_the_defaults_and_every_key(plan):
     text = (ROOT / "config.yaml").read_text()
     assert plan(text).config.model_dump() == Config().model_dump()
     assert all(f"{key}:" in text for key in [*Config().as_given(), *Config().as_given()["figure1"]])
+
+
+def test_the_manual_lists_every_key_and_its_example_holds(plan):
+    page = (ROOT / "docs/configuration.md").read_text("utf-8")
+    keys = {*Config.model_fields} - {"figure1", "figure2"}
+    keys |= {f"figure1.{key}" for key in Figure1.model_fields}
+    keys |= {f"figure2.{key}" for key in Figure2.model_fields}
+    assert set(re.findall(r"^\| `(\S+)` \|", page, re.M)) == keys
+
+    config = plan(*examples("docs/configuration.md", "yaml")).config
+    assert config.figure2.beta == (1, 10, 100)
+    assert config.figure2.phi[1] == config.figure1.phi[0]
 
 
 @pytest.mark.parametrize(

@@ -123,6 +123,7 @@ def test_a_failed_point_is_named_and_the_others_are_kept(tmp_path, monkeypatch):
     assert kept.items() < stored_runs(tmp_path).items()
 
 
+@pytest.mark.slow
 def test_growing_damaging_and_pruning_a_sweep(project):
     def sweep(phi, **options):
         grid = f"sweeps={{a: {{phi: {phi}, beta: 1, t_end: 1}}}}"
@@ -156,6 +157,7 @@ def kill_with_children(pid):
             process.kill()
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_the_workflow_and_its_long_job(project):
     endless = "{model: walkers, phi: 0.3, beta: 1, capacity: 1e4, replicas: 2, t_end: 1e4}"
     asked = ["data/sweeps/long.nc", "--config", f"sweeps={{long: {endless}}}"]
@@ -175,6 +177,7 @@ def test_ctrl_c_stops_the_workflow_and_its_long_job(project):
     assert planned(project, *asked) == {"solve_batch": 1, "sweep": 1}
 
 
+@pytest.mark.slow
 def test_killed_runs_resume_to_the_same_results(built, project):
     (resume,) = [
         block for block in examples("docs/troubleshooting.md", "sh") if "--unlock" in block

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 from contextlib import contextmanager
 
@@ -10,9 +11,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, SMALL, planned, reference, results, snakemake
+from helpers import ROOT, SMALL, examples, planned, reference, results, snakemake
 
 import psep
+
+pytestmark = pytest.mark.slow
 
 
 @contextmanager
@@ -83,6 +86,34 @@ def test_check_fails_unless_all_was_reproduced(built, tmp_path):
         assert "is confirmed, and was qualified" in snakemake(folder, "check", succeeds=False)
 
 
+def test_a_folder_stores_its_own_results_and_is_then_checked_against_them(built, tmp_path):
+    folder = shutil.copytree(built, tmp_path / "copy")
+    with edited(folder / "config.yaml", "figure2: {beta: [10, inf]", "figure2: {beta: [3]"):
+        assert "snakemake reference" in snakemake(folder, "check", succeeds=False)
+        shutil.rmtree(folder / ".snakemake")  # it must not depend on Snakemake's metadata
+        snakemake(folder, "reference")
+        snakemake(folder, "check")
+    assert set(pd.read_csv(folder / "data/reference/velocity.csv").beta) == {3}
+
+
+def test_the_advice_for_several_betas_gives_a_second_table(project):
+    (project / "config.yaml").write_text("figure1: {beta: [1, 4], phi: 0.3, t_end: 1}")
+    advice = snakemake(project, succeeds=False).partition("own: ")[2]
+    assert advice in examples("docs/configuration.md", "sh")
+    snakemake(project, *shlex.split(advice)[1:], "--until", "msd")
+    assert xr.load_dataset(project / "beta4/data/msd.nc").beta == 4
+
+
+def test_a_sweep_holds_the_profiles_on_its_positions(project):
+    grid = "{phi: [0.2, 0.3], beta: 1, times: [1], positions: {start: -2, stop: 2, num: 5}}"
+    snakemake(project, "data/sweeps/a.nc", "--config", f"sweeps={{a: {grid}}}")
+    profile = xr.load_dataset(project / "data/sweeps/a.nc").profile
+    alone = psep.simulate(phi=0.3, beta=1, times=[1], positions=[-2, -1, 0, 1, 2]).profile
+    assert profile.dims == ("phi", "time", "position")
+    np.testing.assert_array_equal(profile.sel(phi=0.3), alone)
+    assert alone.min() > 0
+
+
 def test_executed_notebooks_are_kept_and_their_sources_stay_clean(built):
     for source in (ROOT / "notebooks").glob("*.ipynb"):
         assert not any(cell.get("outputs") for cell in json.loads(source.read_bytes())["cells"])
@@ -147,6 +178,8 @@ def test_the_report_holds_the_figures_claims_and_provenance(built):
     page = (built / "report.html").read_text("utf-8")
     run = xr.load_dataset(next(built.glob("data/runs/figure1/continuum*.nc")))
     for text in ("fig1.pdf", "dense.pdf", "claims.html", "ballistic lines", run.solver_hash):
+        assert text in page
+    for text in ("Verdict.", "Of the paper", "figure1.phi", "0.1, 0.3, 0.7"):
         assert text in page
     assert '<script src="http' not in page
 
