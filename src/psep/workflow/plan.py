@@ -23,9 +23,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from psep.errors import ParameterError
+from psep.parameters import costs
 from psep.parameters.messages import format_duration
 from psep.parameters.sweep_grids import Grid, grid_to_json, read_grid, runs_of, warnings_of
-from psep.problem.times import output_times
 from psep.provenance import digest, solver_hash
 from psep.store.manifests import MANIFESTS, Manifest, manifest_named, manifests_of
 from psep.store.runs import earlier_folders, run_name
@@ -105,7 +105,7 @@ class Plan:
         """Return about how many values the table of a sweep holds."""
         # All the points of a sweep share their times and positions.
         first_point = next(runs_of(*self.grids[result].values()))
-        return self.points(result) * len(output_times(first_point))
+        return self.points(result) * costs.table_values(first_point)
 
     def _request(self, result: str) -> dict[str, Any]:
         grids = {name: grid_to_json(grid) for name, grid in self.grids[result].items()}
