@@ -65,6 +65,13 @@ def test_only_code_that_decides_numbers_solves_runs_again(source, files, models)
     assert solved_again(source) == models
 
 
+def test_a_property_that_the_models_read_is_part_of_their_hash(source):
+    records = source / "parameters/records.py"
+    text = records.read_text("utf-8")
+    records.write_text(text.replace("return self.dx", "return 2 * self.dx"), "utf-8")
+    assert "ftcs" in solved_again(source)
+
+
 @pytest.mark.parametrize(
     "statement",
     [

@@ -55,7 +55,21 @@ def solver_hash(model: str) -> str:
     Editing a help text or a limit does not make psep solve stored runs again, because the models
     import `psep.parameters` only for type annotations.
     """
-    return fingerprint(f"psep.models.{model}")[:12]
+    return digest([fingerprint(f"psep.models.{model}"), _properties_of_parameters()])[:12]
+
+
+@cache
+def _properties_of_parameters() -> str:
+    """Return a digest of the properties of a run's parameters, such as `last_time`.
+
+    A model runs this code without importing it, since it is handed the parameters.
+    """
+    properties = []
+    for node in ast.walk(_syntax_tree(PACKAGE / "parameters" / "records.py")):
+        match node:
+            case ast.FunctionDef(decorator_list=[ast.Name(id="property")]):
+                properties.append(node)
+    return digest(_as_plain_data(properties))
 
 
 def solver_sources(model: str) -> list[Path]:
