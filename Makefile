@@ -60,7 +60,7 @@ benchmark: $(TOOLS)
 	$(BIN)/python benchmarks/against_release.py
 
 reference: figures  ## take the present results as the stored ones
-	cp data/*.csv data/*.md data/reference/
+	cp data/*.csv data/*.md data/*claims.json data/reference/
 	rm data/reference/reproduction.md
 	cp figures/*.png figures/reference/
 	$(BIN)/psep run --pulse examples/profile.csv --phi 0.4 --speed 12 --reversal-rate 0.1 \

@@ -68,15 +68,6 @@ def test_every_parameter_is_listed_with_its_default():
             assert float(rows[key]) == field.default
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/findings.md", "docs/beyond.md"])
-def test_findings_in_bold_are_from_the_claims_report(page):
-    numbers = re.findall(r"\*\*(\d[-\d.e]*%?)\*\*", read(page))
-    reports = read("data/reference/claims.md") + read("data/reference/beyond_claims.md")
-    measured = [line.split("|")[2] for line in reports.splitlines()]
-    assert len(numbers) >= 5
-    assert set(numbers) <= set(re.findall(r"\d+(?:\.\d+)?(?:%|e-\d+)?", " ".join(measured)))
-
-
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", read(page))

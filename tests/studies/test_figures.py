@@ -1,6 +1,7 @@
 """The notebooks draw what the tables hold."""
 
 import json
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -72,6 +73,46 @@ def test_fig2_shows_the_table(tables):
     assert (phi[0], phi[-1]) == (0, 1)
 
 
+def test_fig2s_markers_for_a_step_lie_on_the_exact_curve(tables):
+    curves = lines(draw("fig2", results=tables).axes[0])
+    phi, measured = np.array(curves["measured inf"].get_data(), dtype=float)
+    exact = np.interp(phi, *curves["exact step"].get_data())
+    eq_24 = np.interp(phi, *curves["theory inf"].get_data())
+    assert abs(measured - exact).max() < 5e-5 < 3e-4 < abs(measured - eq_24).max()
+
+
+def test_fig1_draws_a_dense_lattice_only_where_it_is_below_the_dilute_curves(tables):
+    curves = lines(draw("fig1", results=tables).axes[0])
+    t, dense = curves["lattice 0.7"].get_data()
+    assert (dense < np.interp(t, *curves["continuum 0.3"].get_data())).all()
+
+    # At φ = 1/2 both models can be solved, so the lattice's own term can be measured there.
+    both = psep.sweep(model=["continuum", "lattice"], phi=0.5, beta=10, spacing=0.1, times=t[:1])
+    excess = both.msd.sel(model="lattice") / both.msd.sel(model="continuum") - 1
+    assert 0 < excess.item() < 0.1
+
+
+def test_the_exponent_figure_shows_0_4_at_the_ratio_3(tables):
+    inset, local, fitted = (lines(ax) for ax in draw("exponent", results=tables).axes)
+    t, deficit = inset["deficit 0.3"].get_data()
+    run = psep.simulate(phi=0.3, beta=10, reversal_rate=3, times=t)
+    np.testing.assert_allclose(deficit, 1 - 3 * run.msd / t, atol=2e-4)
+
+    t, exponent = local["local 0.3"].get_data()
+    assert abs(exponent[(t > 0.5) & (t < 20)] - 0.4).max() < 0.05
+    ratio, exponent = fitted["fitted 0.3"].get_data()
+    expected = [0.61, 0.48, 0.39, 0.33, 0.29]  # at r/v = 1 to 5, fitted with psep 0.2.0
+    np.testing.assert_allclose(np.interp([1, 2, 3, 4, 5], ratio, exponent), expected, atol=0.01)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks_import_only_the_documented_part_of_the_package(path):
+    cells = json.loads(path.read_bytes())["cells"]
+    source = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    imports = set(re.findall(r"^\s*(?:from|import) (psep\S*(?: import theory$)?)", source, re.M))
+    assert imports <= {"psep import theory", "psep.plotting", "psep.plotting.curves"}
+
+
 AWKWARD = {
     "one": {"figure1": {"phi": 0.3}},
     "twelve": {"figure1": {"phi": {"start": 0.05, "stop": 0.93, "num": 12}, "t_end": 100}},
@@ -81,10 +122,12 @@ AWKWARD = {
     "dense step": {"figure1": {"phi": 0.9, "beta": "inf", "t_end": 30}},
     "short": {"figure1": {"phi": [0.2, 0.8], "t_end": 0.05}},
     "two times": {"figure1": {"phi": [0.2, 0.8], "times": [0, 1, 10]}},
+    "late lattice": {"figure1": {"phi": [0.3, 0.9], "lattice_spacing": 0.5, "t_end": 100}},
     "one time": {"figure1": {"phi": 0.2, "times": 50}},
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", AWKWARD)
 def test_fig1s_inset_and_legend_cover_no_data(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

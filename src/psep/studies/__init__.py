@@ -1,12 +1,34 @@
-"""What is claimed. Each module is a topic: grids, and the figures and claims that read them.
+"""The claims that psep checks, and the fixed studies that they are checked on.
 
-The grids are fixed, at v = r = ρM = 1 unless stated, so that no config changes what a claim means.
-The Snakefile imports these modules, so they import nothing heavier than NumPy at the top.
+A *study* is a grid of runs, written like a sweep in the config. No config changes a study, so a
+claim means the same on every machine. Unless a study says otherwise, v = r = ρM = 1.
+
+Each of these modules is a topic, which holds some studies, and the claims and figures that read
+them:
+
+    ballistic   the early motion, and its velocity          ┐
+    crossover   the change from ballistic to diffusive      │ data/claims.md
+    diffusive   the late motion, and how it is approached   │
+    levels      walkers, lattice and continuum compared     ┘
+    rods        walkers of finite size                      ┐
+    switching   the statistics of reversals                 │ data/beyond_claims.md
+    jams        dense pulses on the lattice                 ┘
+
+The Snakefile imports this package, so its modules import nothing heavier than NumPy at the top.
 """
 
-from psep.studies import jams, levels, rods, spreading, switching
+from psep.studies import ballistic, crossover, diffusive, jams, levels, rods, switching
 
-PAPER = spreading.TOPIC | levels.TOPIC
+PAPER = ballistic.TOPIC | crossover.TOPIC | diffusive.TOPIC | levels.TOPIC
 BEYOND = rods.TOPIC | switching.TOPIC | jams.TOPIC
-TOPICS = {"studies": PAPER, "beyond": BEYOND}  # by the name of their result
-FIGURES = PAPER.figures | BEYOND.figures  # every supplementary figure, by name
+
+# Every supplementary figure, by the name of its notebook.
+FIGURES = PAPER.figures | BEYOND.figures
+
+# The topics, by the folder under data/ that holds their studies. The rules that psep 0.2 wrote
+# into users' folders build every figure listed here, and have no notebook for a later one.
+FIGURES_OF_0_2 = {"profiles", "crossover", "levels", "dense", "rods", "switching", "jams"}
+TOPICS = {
+    "studies": PAPER.with_figures(FIGURES_OF_0_2),
+    "beyond": BEYOND.with_figures(FIGURES_OF_0_2),
+}

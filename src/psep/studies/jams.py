@@ -1,16 +1,21 @@
-"""The half of the paper's range that it leaves unexplained: what happens above φ = 1/2?"""
+"""The half of the paper's range that it leaves unexplained: what happens above φ = 1/2?
+
+The continuum is ill-posed there, so these claims are about the lattice. A uniform lattice is
+linearly unstable above the density 1/(2(p - q)), which tends to 1/2 as the spacing d shrinks.
+"""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from psep import theory
-from psep.studies.topic import Figure, Finding, Studies, Topic, largest, listed
+from psep.studies.helpers import largest, listed
+from psep.studies.topic import Figure, Finding, Studies, Topic
 
 if TYPE_CHECKING:
     import xarray as xr
 
-FULL = 0.99  # a pulse has jammed if a site gets this full
+JAMMED_DENSITY = 0.99  # a pulse has jammed if a site gets this full
 
 TOPIC = Topic(
     grids={
@@ -24,20 +29,23 @@ TOPIC = Topic(
     },
     figures={
         "jams": Figure(
-            "beyond",
-            ["jams"],
-            "Where a pulse on the lattice spreads and where it jams, and how a jam looks.",
+            result="beyond",
+            studies=["jams"],
+            caption="Where a pulse on the lattice spreads and where it jams, and how a jam looks.",
         )
     },
 )
 
 
-def fullest(study: "xr.Dataset") -> "xr.DataArray":
+def highest_density(study: "xr.Dataset") -> "xr.DataArray":
+    """Return for each run the highest density that any site has at any of its times."""
     return study["peak_density"].max("time", skipna=False)
 
 
 def is_unstable(study: "xr.Dataset") -> "xr.DataArray":
-    return study["phi"] > study["spacing"].copy(data=theory.unstable_density(study["spacing"]))
+    """Tell for each run whether its pulse starts above the line of linear instability."""
+    spacing = study["spacing"]
+    return study["phi"] > spacing.copy(data=theory.unstable_density(spacing.values))
 
 
 @TOPIC.claim(
@@ -48,10 +56,12 @@ def is_unstable(study: "xr.Dataset") -> "xr.DataArray":
 )
 def stable_pulses_spread(studies: Studies) -> Finding:
     study = studies["jams"]
-    stable = ~is_unstable(study)
-    rise = (fullest(study) - study.phi).where(stable, -np.inf).values.max()
+    is_stable = ~is_unstable(study)
+    rise = highest_density(study) - study.phi
+    highest_rise = rise.where(is_stable, -np.inf).values.max()
     return Finding(
-        f"in {stable.sum().item()} runs the peak rises by {rise:.1g} at most", rise < 1e-3
+        f"in {int(is_stable.sum())} runs the peak rises by {highest_rise:.1g} at most",
+        holds=highest_rise < 1e-3,
     )
 
 
@@ -63,27 +73,42 @@ def stable_pulses_spread(studies: Studies) -> Finding:
 )
 def dense_pulses_jam(studies: Studies) -> Finding:
     study = studies["jams"].sel(phi=slice(0.55, None))
-    jammed = fullest(study) >= FULL
-    widest = study.spacing.where(jammed).max("spacing")
+    jams = highest_density(study) >= JAMMED_DENSITY
+    widest_spacing = study.spacing.where(jams).max("spacing")
+    every_phi_jams = jams.any("spacing").all()
+    finer_lattices_jam_too = (jams == (study.spacing <= widest_spacing)).all()
+
+    jammed_runs = int(jams.sum())
+    unstable_runs = int(is_unstable(study).sum())
     return Finding(
-        f"jams for d up to {listed(widest)} at φ = {listed(study.phi)}; "
-        f"{jammed.sum().item()} of the {is_unstable(study).sum().item()} unstable runs jam",
-        jammed.any("spacing").all() and (jammed == (study.spacing <= widest)).all(),
+        f"jams for d up to {listed(widest_spacing)} at φ = {listed(study.phi)}; "
+        f"{jammed_runs} of the {unstable_runs} unstable runs jam",
+        holds=every_phi_jams and finer_lattices_jam_too,
+        numbers={"widest": widest_spacing, "jammed": jammed_runs, "unstable": unstable_runs},
     )
 
 
 @TOPIC.claim(
     "Above the line, rounding can decide how a pulse jams.",
-    "The relative error of MSD(5), which includes the effect of changing the pulse's twelfth "
-    "digit, is above 1e-3 in some unstable run, and below 1e-6 in every stable one.",
+    "Above the line, the relative error of MSD(5) includes the effect of changing the pulse's "
+    "twelfth digit. It is above 1e-3 in some run that jams, and below 1e-6 in every run there that "
+    "does not.",
     source="psep",
+    revision=2,
 )
 def rounding_seeds_jams(studies: Studies) -> Finding:
-    last = studies["jams"].sel(time=5)
-    error, unstable = last.msd_error / last.msd, is_unstable(last)
-    above, below = largest(error.where(unstable, 0)), largest(error.where(~unstable, 0))
+    study = studies["jams"]
+    error = (study.msd_error / study.msd).sel(time=5)
+    jams = highest_density(study) >= JAMMED_DENSITY
+
+    # The solver tries the changed digits only above the line, so the runs below it are no control.
+    control = is_unstable(study) & ~jams
+    if_jammed = largest(error.where(jams, 0))
+    otherwise = largest(error.where(control, 0))
+    uncertain_runs = int((error > 1e-3).sum())
     return Finding(
-        f"above 1e-3 in {(error > 1e-3).sum().item()} runs, and up to {above:.0e}; "
-        f"{below:.0e} at most in the stable ones",
-        above > 1e-3 and below < 1e-6,
+        f"above 1e-3 in {uncertain_runs} runs, and up to {if_jammed:.0e}; {otherwise:.0e} at most "
+        f"in the {int(control.sum())} runs above the line that do not jam",
+        holds=if_jammed > 1e-3 and otherwise < 1e-6,
+        numbers={"uncertain runs": uncertain_runs, "largest error": if_jammed},
     )

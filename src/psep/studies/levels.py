@@ -1,14 +1,32 @@
-"""The paper's claims on its levels of description: walkers, lattice and continuum."""
+"""The claims on the paper's three levels of description, and on how they are related.
+
+    walkers     the random process, with at most K walkers on a site; K = 1 is true exclusion
+    lattice     its mean field, eqs. 6-7, on sites that are a spacing d apart
+    continuum   the limit of the lattice as d → 0, eq. 14
+
+The paper derives the mean field, and does not say how well it describes the walkers. The claims
+that ask this are therefore marked as ours.
+"""
 
 import numpy as np
 
-from psep.studies.topic import PULSE, Figure, Finding, Studies, Topic, largest, listed
+from psep.studies.helpers import largest, listed, spanned
+from psep.studies.topic import STANDARD_PULSE, Figure, Finding, Studies, Topic
+from psep.studies.wave_speeds import first_ill_posed_density
 
-LATTICES = {"model": ["continuum", "lattice"], "update": ["continuous", "synchronous"]}
+CONTINUUM_AND_LATTICES = {
+    "model": ["continuum", "lattice"],
+    "update": ["continuous", "synchronous"],
+}
 
 TOPIC = Topic(
     grids={
-        "lattice": {**PULSE, **LATTICES, "spacing": [0.00625, 0.0125, 0.025, 0.05], "t_end": 10},
+        "lattice": {
+            **STANDARD_PULSE,
+            **CONTINUUM_AND_LATTICES,
+            "spacing": [0.00625, 0.0125, 0.025, 0.05],
+            "t_end": 10,
+        },
         "scheme": {
             "model": ["continuum", "ftcs"],
             "phi": [0.1, 0.3, 0.5, 0.7],
@@ -17,17 +35,17 @@ TOPIC = Topic(
             "dt": [2e-4, 5e-3],
             "times": [1, 3, 10],
         },
-        "plain_walk": {  # q = 1/2
+        "plain_walk": {
             "model": "lattice",
             "update": "synchronous",
             "phi": [0.1, 0.5, 0.9],
             "beta": 10,
             "spacing": 0.05,
-            "reversal_rate": 10,
+            "reversal_rate": 10,  # so that q = r d/v is 1/2
             "times": [0.05, 0.5, 5, 50],
         },
         "walkers": {
-            **PULSE,
+            **STANDARD_PULSE,
             "model": ["continuum", "lattice", "walkers"],
             "spacing": 0.05,
             "capacity": [1, 2, 4, 16],
@@ -35,7 +53,7 @@ TOPIC = Topic(
             "t_end": 10,
         },
         "fixed_capacity": {
-            **PULSE,
+            **STANDARD_PULSE,
             "model": ["lattice", "walkers"],
             "spacing": [0.00625, 0.0125, 0.025, 0.05, 0.1],
             "capacity": [1, 2, 4, 8],
@@ -43,7 +61,7 @@ TOPIC = Topic(
             "times": [3],
         },
         "dense": {
-            **LATTICES,
+            **CONTINUUM_AND_LATTICES,
             "phi": [0.6, 0.9],
             "beta": 10,
             "spacing": [0.02, 0.05, 0.1],
@@ -53,14 +71,14 @@ TOPIC = Topic(
     },
     figures={
         "levels": Figure(
-            "studies",
-            ["walkers", "fixed_capacity", "lattice"],
-            "Walkers, lattice and continuum: which limits lead from one to the next.",
+            result="studies",
+            studies=["walkers", "fixed_capacity", "lattice"],
+            caption="Walkers, lattice and continuum: which limits lead from one to the next.",
         ),
         "dense": Figure(
-            "studies",
-            ["dense"],
-            "Above φ = 1/2 the grids stop agreeing, and the lattice depends on d.",
+            result="studies",
+            studies=["dense"],
+            caption="Above φ = 1/2 the grids stop agreeing, and the lattice depends on d.",
         ),
     },
 )
@@ -73,16 +91,16 @@ TOPIC = Topic(
     source="paper",
 )
 def mass_and_mean(studies: Studies) -> Finding:
+    # The continuum solver assumes the symmetry and solves one half, so it cannot test this.
     lattice = studies["lattice"].sel(model="lattice")
     walkers = studies["walkers"].sel(model="walkers")
-    drift, mean = (
-        largest(lattice.mass / lattice.mass.isel(time=0) - 1),
-        largest(lattice.mean_position),
-    )
-    score = largest(walkers.mean_position / walkers.mean_position_error)
+    mass_drift = largest(lattice.mass / lattice.mass.isel(time=0) - 1)
+    mean = largest(lattice.mean_position)
+    standard_errors = largest(walkers.mean_position / walkers.mean_position_error)
     return Finding(
-        f"mass drift {drift:.0e}, mean {mean:.0e}; walkers' mean within {score:.1f} errors",
-        drift < 1e-12 and mean < 1e-12 and score < 4,
+        f"mass drift {mass_drift:.0e}, mean {mean:.0e}; "
+        f"walkers' mean within {standard_errors:.1f} errors",
+        holds=mass_drift < 1e-12 and mean < 1e-12 and standard_errors < 4,
     )
 
 
@@ -94,12 +112,54 @@ def mass_and_mean(studies: Studies) -> Finding:
 )
 def lattice_limit(studies: Studies) -> Finding:
     msd = studies["lattice"].msd.sel(time=10).transpose(..., "spacing")
-    gap = abs(msd.sel(model="lattice") / msd.sel(model="continuum") - 1).values
-    order = np.diff(np.log(gap)) / np.diff(np.log(msd.spacing.values))
+    gap = abs(msd.sel(model="lattice") / msd.sel(model="continuum") - 1)
+    order = np.diff(np.log(gap.values)) / np.diff(np.log(gap.spacing.values))
+    finest = gap.isel(spacing=0)
     return Finding(
-        f"order {order.min():.2f} to {order.max():.2f}; {largest(gap[:, 0]):.2%} apart at "
-        f"d = {msd.spacing.values[0]:g}",
-        largest(order - 1) < 0.2,
+        f"order {spanned(order, '.2f')}; {largest(finest):.2%} apart at "
+        f"d = {finest.spacing.item():g}",
+        holds=largest(order - 1) < 0.2,
+        numbers={"lowest order": order.min(), "highest order": order.max()},
+    )
+
+
+@TOPIC.claim(
+    "For the plain random walk, p = q = 1/2, exclusion cancels.",
+    "For φ up to 0.9 and 1000 steps, the MSD is n d² to 1e-10.",
+    source="paper",
+)
+def plain_walk(studies: Studies) -> Finding:
+    study = studies["plain_walk"]
+    steps = study.time / study.spacing
+    gap = largest(study.msd / (steps * study.spacing**2) - 1)
+    return Finding(f"within {gap:.0e}", holds=gap < 1e-10)
+
+
+@TOPIC.claim(
+    "The continuum equations describe the spreading at any φ < 1.",
+    "For φ = 0.1 to 0.5, 0.6 and 0.9 (β = 10), the wave speeds computed from the fluxes are real "
+    "at every density in the pulse, and the MSD converges up to t = 100. Qualified if that is so "
+    "for only some φ.",
+    source="paper",
+    revision=2,
+)
+def dense_pulses(studies: Studies) -> Finding:
+    dense = studies["dense"].sel(update="continuous")
+    dense_until = dense.valid_until.sel(model="continuum").isel(spacing=0)
+    dilute_until = studies["crowding"].valid_until.sel(beta=10)
+    phi = np.concatenate([dilute_until.phi, dense_until.phi])
+    converges = np.concatenate([dilute_until, dense_until]) >= 100
+
+    # The solver expects trouble above 1/2, so the wave speeds must show where it really starts.
+    onset = first_ill_posed_density()
+    lattice = dense.msd.sel(model="lattice", phi=0.9, time=100)
+    return Finding(
+        f"the wave speeds are complex above ρ = {onset:.3f}; converges for "
+        f"φ = {listed(phi[converges]) or 'none'}, and at φ = {listed(dense.phi)} to "
+        f"t = {listed(dense_until, '.2g')}; at φ = 0.9 the lattice's MSD(100) is "
+        f"{listed(lattice, '.1f')} for d = {listed(dense.spacing)}",
+        holds=(phi < onset) & converges,
+        numbers={"onset": onset, "valid until": dense_until, "lattice": lattice},
     )
 
 
@@ -112,75 +172,57 @@ def papers_scheme(studies: Studies) -> Finding:
     study = studies["scheme"]
     msd = study.msd.sel(dt=2e-4, time=10, phi=slice(0, 0.5))
     gap = largest(msd.sel(model="ftcs") / msd.sel(model="continuum") - 1)
-    blown = study.valid_until.sel(model="ftcs") < 10
-    unstable = (
-        f"φ = {listed(study.phi[blown.sel(dt=dt)]) or 'none'} at dt = {dt:g}"
-        for dt in study["dt"].values
+
+    blows_up = study.valid_until.sel(model="ftcs") < 10
+    unstable = []
+    for dt in study["dt"].values:  # study.dt would be xarray's accessor for dates
+        phis = study.phi[blows_up.sel(dt=dt)]
+        unstable.append(f"φ = {listed(phis) or 'none'} at dt = {dt:g}")
+    return Finding(
+        f"within {gap:.0e}; it blows up for {' and for '.join(unstable)}",
+        holds=gap < 1e-3,
+        numbers={"gap": gap},
     )
-    return Finding(f"within {gap:.0e}; it blows up for {' and for '.join(unstable)}", gap < 1e-3)
-
-
-@TOPIC.claim(
-    "For the plain random walk, p = q = 1/2, exclusion cancels.",
-    "For φ up to 0.9 and 1000 steps, the MSD is n d² to 1e-10.",
-    source="paper",
-)
-def plain_walk(studies: Studies) -> Finding:
-    study = studies["plain_walk"]
-    gap = largest(study.msd / (study.time * study.spacing) - 1)
-    return Finding(f"within {gap:.0e}", gap < 1e-10)
 
 
 @TOPIC.claim(
     "The mean field describes walkers that exclude each other, at a given spacing.",
     "At φ = 0.3, d = 0.05 and t = 10, walkers with one to a site (K = 1) are within 5% of the "
-    "lattice. Qualified if only those with K = 16 are.",
+    "lattice.",
     source="psep",
+    revision=2,
 )
 def mean_field(studies: Studies) -> Finding:
     study = studies["walkers"].sel(time=10)
-    walkers, lattice = study.sel(model="walkers"), study.msd.sel(model="lattice")
-    close = abs(walkers.msd / lattice - 1) < 0.05
+    walkers = study.sel(model="walkers")
+    lattice = study.msd.sel(model="lattice", capacity=1).item()
+    true_exclusion = walkers.msd.sel(capacity=1).item()
+    excess = lattice / true_exclusion - 1
+    error = largest(walkers.msd_error)
     return Finding(
-        f"d = 0.05: MSD = {listed(walkers.msd, '.2f')} (± {largest(walkers.msd_error):.2f}) at "
-        f"K = {listed(study.capacity)}; lattice {lattice.values[0]:.2f}",
-        close.sel(capacity=1),
-        close.sel(capacity=16),
+        f"the lattice's MSD, {lattice:.2f}, is {excess:.0%} too high; the walkers' is "
+        f"{listed(walkers.msd, '.2f')} (± {error:.2f}) at K = {listed(study.capacity)}",
+        holds=abs(true_exclusion / lattice - 1) < 0.05,
+        numbers={"walkers": walkers.msd, "error": error, "lattice": lattice, "excess": excess},
     )
 
 
 @TOPIC.claim(
     "Walkers that exclude each other tend to eq. 14 as the spacing shrinks.",
-    "At φ = 0.3 and t = 3, walkers with K = 1 are within 5% of the lattice at d = 0.00625. "
-    "Qualified if those with one of K = 2, 4, 8 are.",
+    "At φ = 0.3 and t = 3, walkers with K = 1 are within 5% of the lattice at d = 0.00625.",
     source="psep",
+    revision=2,
 )
 def walkers_limit(studies: Studies) -> Finding:
     study = studies["fixed_capacity"].sel(time=3, spacing=[0.05, 0.00625])
-    walkers, lattice = study.sel(model="walkers"), study.msd.sel(model="lattice")
-    close = abs(walkers.msd / lattice - 1).isel(spacing=1) < 0.05
-    wide, narrow = (listed(walkers.msd.isel(spacing=i), ".2f") for i in (0, 1))
+    walkers = study.msd.sel(model="walkers").transpose("spacing", "capacity")
+    error = largest(study.msd_error.sel(model="walkers"))
+    lattice = study.msd.sel(model="lattice", capacity=1)
+    gap = abs(walkers / lattice - 1).sel(capacity=1, spacing=0.00625)
     return Finding(
-        f"K = {listed(study.capacity)}: MSD = {wide} at d = 0.05 falls to {narrow} at d = 0.00625 "
-        f"(± {largest(walkers.msd_error):.2f} at most); lattice "
-        f"{listed(lattice.isel(capacity=0), '.2f')}",
-        close.sel(capacity=1),
-        close.any(),
-    )
-
-
-@TOPIC.claim(
-    "The continuum equations describe the spreading at any φ < 1.",
-    "At φ = 0.6 and 0.9 (β = 10) the MSD converges up to t = 100. Qualified if up to t = 1.",
-    source="paper",
-)
-def dense_pulses(studies: Studies) -> Finding:
-    study = studies["dense"].sel(update="continuous")
-    until = study.valid_until.sel(model="continuum").isel(spacing=0)
-    lattice = study.msd.sel(model="lattice", phi=0.9, time=100)
-    return Finding(
-        f"converges to t = {listed(until, '.2g')}; at φ = 0.9 the lattice's MSD(100) is "
-        f"{listed(lattice, '.1f')} for d = {listed(study.spacing)}",
-        (until >= 100).all(),
-        (until >= 1).all(),
+        f"K = {listed(study.capacity)}: MSD = {listed(walkers.sel(spacing=0.05), '.2f')} at "
+        f"d = 0.05 falls to {listed(walkers.sel(spacing=0.00625), '.2f')} at d = 0.00625 "
+        f"(± {error:.2f} at most); lattice {listed(lattice, '.2f')}",
+        holds=gap < 0.05,
+        numbers={"walkers": walkers, "error": error, "lattice": lattice},
     )

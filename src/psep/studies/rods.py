@@ -1,27 +1,35 @@
-"""The paper's first open question: what do walkers of finite size do?"""
+"""The paper's first open question: what do walkers of finite size do?
+
+A rod covers ℓ = `rod_length` sites. *True rods* are the model `walkers`. The *closure* is the
+continuum model for rods: eq. 14, with the free room that hard rods have in equilibrium. That
+free room is a known result, but putting it into eq. 14 is our own assumption.
+"""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from psep import theory
-from psep.studies.topic import PULSE, Figure, Finding, Studies, Topic, largest, listed, rises
+from psep.studies.helpers import largest, listed, rises, spanned
+from psep.studies.topic import STANDARD_PULSE, Figure, Finding, Studies, Topic
+from psep.studies.wave_speeds import RESOLUTION, first_ill_posed_density
 
 if TYPE_CHECKING:
     import xarray as xr
 
-SIZE = 0.1  # ℓd: a rod keeps its size, while the lattice under it gets finer
-LENGTHS = (1, 2, 4, 8, 16)
-OF_ONE_SIZE = {
+ROD_SIZE = 0.1  # ℓd: a rod keeps this size, while the lattice under it gets finer
+
+# The spacing changes with the length, which one grid cannot say, so each length is a study.
+RODS_OF_ONE_SIZE = {
     f"rods_{length}": {
-        **PULSE,
+        **STANDARD_PULSE,
         "model": ["continuum", "walkers"],
         "rod_length": length,
-        "spacing": SIZE / length,
+        "spacing": ROD_SIZE / length,
         "replicas": 64000,
         "times": {"start": 1, "stop": 10, "num": 10},
     }
-    for length in LENGTHS
+    for length in (1, 2, 4, 8, 16)
 }
 
 TOPIC = Topic(
@@ -39,23 +47,24 @@ TOPIC = Topic(
             "tolerance": 1e-4,
             "t_end": 10,
         },
-        **OF_ONE_SIZE,
+        **RODS_OF_ONE_SIZE,
     },
     figures={
         "rods": Figure(
-            "beyond",
-            ["rod_velocity", *OF_ONE_SIZE],
-            "Rods that cover ℓ sites: the closure's velocity, and the MSD of true rods beside it.",
+            result="beyond",
+            studies=["rod_velocity", *RODS_OF_ONE_SIZE],
+            caption="Rods that cover ℓ sites: the closure's velocity, and the MSD of true rods "
+            "beside it.",
         )
     },
 )
 
 
-def by_length(studies: Studies) -> "xr.Dataset":
-    """MSD(10) of rods of one size."""
+def final_msd_by_length(studies: Studies) -> "xr.Dataset":
+    """Join MSD(10) and its error from the studies of rods of one size, along `rod_length`."""
     import xarray as xr
 
-    parts = [studies[name][["msd", "msd_error"]].sel(time=10) for name in OF_ONE_SIZE]
+    parts = [studies[name][["msd", "msd_error"]].sel(time=10) for name in RODS_OF_ONE_SIZE]
     return xr.concat(parts, "rod_length", coords="different", compat="equals")
 
 
@@ -67,30 +76,45 @@ def by_length(studies: Studies) -> "xr.Dataset":
 )
 def rods_start_faster(studies: Studies) -> Finding:
     study = studies["rod_velocity"].transpose("phi", "rod_length", ...)
-    phi = study.phi.values[:, None]
-    closed = theory.effective_velocity(phi, 10, rod_length=study.rod_length.values)
-    gap = largest(study.ve_measured / closed - 1)
+    formula = theory.effective_velocity(
+        study.phi.values[:, None], beta=10, rod_length=study.rod_length.values
+    )
+    gap = largest(study.ve_measured / formula - 1)
+    faster_if_longer = rises(study.ve_measured, study.ve_error, "rod_length")
+    velocity = study.ve_measured.sel(phi=0.3)
     return Finding(
-        f"φ = 0.3: v_e = {listed(study.ve_measured.sel(phi=0.3), '.3f')} at "
-        f"ℓ = {listed(study.rod_length)}; within {gap:.0e} of the formula",
-        gap < 1e-3 and rises(study.ve_measured, study.ve_error, "rod_length").all(),
+        f"φ = 0.3: v_e = {listed(velocity, '.3f')} at ℓ = {listed(study.rod_length)}; "
+        f"within {gap:.0e} of the formula",
+        holds=gap < 1e-3 and faster_if_longer.all(),
+        numbers={"velocity": velocity},
     )
 
 
 @TOPIC.claim(
     "The closure is well-posed up to φ = √ℓ/(1 + √ℓ), and no further.",
-    "For ℓ = 1, 4, 16 and φ = 1/2, 2/3, 0.8, 0.9 (β = 10), the MSD meets its tolerance up to "
-    "t = 10 where φ is at most that, and only there.",
+    "For ℓ = 1, 4 and 16, the wave speeds computed from the fluxes turn complex within 1e-4 of "
+    "that density. Of the runs at φ = 1/2, 2/3 and 0.8 (β = 10), those with real wave speeds meet "
+    "their tolerance up to t = 10.",
     source="psep",
+    revision=2,
 )
 def rods_threshold(studies: Studies) -> Finding:
     study = studies["rod_threshold"]
+    lengths = study.rod_length
+    formula = lengths**0.5 / (1 + lengths**0.5)
+    onset = lengths.copy(data=[first_ill_posed_density(length) for length in lengths.values])
+    starts_as_predicted = largest(onset - formula) < RESOLUTION
+
+    # The solver itself turns cautious above the formula's density, so those runs are no evidence.
+    has_real_speeds = study.phi < onset
     converges = (study.msd_error <= study.tolerance * study.msd).all("time")
-    root = np.sqrt(study.rod_length)
+    converged = int((converges & has_real_speeds).sum())
+    tried = int(has_real_speeds.sum())
     return Finding(
-        f"converges up to φ = {listed(study.phi.where(converges).max('phi'), '.3f')} at "
-        f"ℓ = {listed(study.rod_length)}",
-        (converges == (study.phi <= root / (1 + root) + 1e-9)).all(),
+        f"the wave speeds are complex above {listed(onset, '.3f')} at ℓ = {listed(lengths)}; "
+        f"{converged} of the {tried} runs up to there converge",
+        holds=starts_as_predicted and converged == tried,
+        numbers={"onset": onset},
     )
 
 
@@ -101,15 +125,22 @@ def rods_threshold(studies: Studies) -> Finding:
     source="psep",
 )
 def rods_settle(studies: Studies) -> Finding:
-    rods = by_length(studies).sel(model="walkers")
-    design = np.vander(SIZE / rods.rod_length.values, 2)
-    fit = np.linalg.pinv(design)  # its rows give the slope and the limit
-    msd, error = rods.msd.values, rods.msd_error.values
-    limit, limit_error = fit[1] @ msd, np.linalg.norm(fit[1] * error)
+    rods = final_msd_by_length(studies).sel(model="walkers")
+    msd = rods.msd.values
+    error = rods.msd_error.values
+    spacing = ROD_SIZE / rods.rod_length.values
+
+    # A least-squares line. Its slope and its value at d = 0 are weighted sums of the MSDs, and
+    # the weights give the error of that value.
+    slope_weights, limit_weights = np.linalg.pinv(np.vander(spacing, 2))
+    limit = limit_weights @ msd
+    limit_error = np.linalg.norm(limit_weights * error)
+    line = limit + (slope_weights @ msd) * spacing
     return Finding(
         f"MSD(10) = {listed(msd, '.2f')} (± {largest(error):.2f}) at "
         f"ℓ = {listed(rods.rod_length)}, which tends to {limit:.2f} (± {limit_error:.2f})",
-        largest((msd - design @ fit @ msd) / error) < 4,
+        holds=largest((msd - line) / error) < 4,
+        numbers={"msd": rods.msd, "limit": limit, "limit error": limit_error},
     )
 
 
@@ -119,11 +150,12 @@ def rods_settle(studies: Studies) -> Finding:
     source="psep",
 )
 def rods_closure(studies: Studies) -> Finding:
-    msd = by_length(studies).msd
+    msd = final_msd_by_length(studies).msd
     closure = msd.sel(model="continuum")
     excess = (closure / msd.sel(model="walkers") - 1).values
     return Finding(
         f"MSD(10) = {listed(closure, '.2f')} at ℓ = {listed(msd.rod_length)}: "
-        f"{excess.min():.0%} to {excess.max():.0%} too high",
-        largest(excess) < 0.05,
+        f"{spanned(excess, '.0%')} too high",
+        holds=largest(excess) < 0.05,
+        numbers={"least excess": excess.min(), "most excess": excess.max()},
     )

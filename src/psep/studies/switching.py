@@ -1,18 +1,23 @@
-"""The paper's second open question: how does exclusion change the statistics of switching?"""
+"""The paper's second open question: how does exclusion change the statistics of switching?
+
+These studies set `tracers`, so their runs also count the `reversals` per walker, the `survival`
+(the fraction of walkers that have not yet turned) and the `tagged_msd` of single walkers.
+"""
 
 import math
 
 import numpy as np
 
-from psep.studies.topic import PULSE, Figure, Finding, Studies, Topic, largest, listed
+from psep.studies.helpers import largest, listed
+from psep.studies.topic import STANDARD_PULSE, Figure, Finding, Studies, Topic
 
-FILE_SPACING = 2e-4  # a step of 10,000 sites, so that few walkers feel its edges
-ATTEMPTS = (3, 10, 30, 100, 200, 400)
+SINGLE_FILE_SPACING = 2e-4  # the step then covers 10,000 sites, so few walkers feel its edges
+ATTEMPTS = (3, 10, 30, 100, 200, 400)  # to hop, per walker, after which its MSD is recorded
 
 TOPIC = Topic(
     grids={
         "switching": {
-            **PULSE,
+            **STANDARD_PULSE,
             "model": ["lattice", "walkers"],
             "exclusion": [True, False],
             "spacing": 0.05,
@@ -22,7 +27,7 @@ TOPIC = Topic(
             "times": {"start": 0.5, "stop": 10, "num": 20},
         },
         "clock": {
-            **PULSE,
+            **STANDARD_PULSE,
             "model": "lattice",
             "spacing": [0.005, 0.01],
             "tracers": True,
@@ -32,18 +37,19 @@ TOPIC = Topic(
             "model": "walkers",
             "phi": 0.5,
             "beta": math.inf,
-            "spacing": FILE_SPACING,
-            "reversal_rate": 0.5 / FILE_SPACING,  # p = q = 1/2
+            "spacing": SINGLE_FILE_SPACING,
+            "reversal_rate": 0.5 / SINGLE_FILE_SPACING,  # so that q = r d/v is 1/2
             "replicas": 64,
             "tracers": True,
-            "times": [n * FILE_SPACING for n in ATTEMPTS],
+            "times": [n * SINGLE_FILE_SPACING for n in ATTEMPTS],
         },
     },
     figures={
         "switching": Figure(
-            "beyond",
-            ["switching", "single_file"],
-            "How long walkers keep their heading, what crowding costs them, and single-file order.",
+            result="beyond",
+            studies=["switching", "single_file"],
+            caption="How long walkers keep their heading, what crowding costs them, and "
+            "single-file order.",
         )
     },
 )
@@ -57,14 +63,20 @@ TOPIC = Topic(
 )
 def free_switching(studies: Studies) -> Finding:
     free = studies["switching"].sel(exclusion=False)
-    exact = {"reversals": free.time, "survival": np.exp(-free.time)}
-    lattice, walkers = free.sel(model="lattice"), free.sel(model="walkers")
-    gap = largest([largest(lattice[name] - law) for name, law in exact.items()])
-    score = largest(
-        [largest((walkers[name] - law) / walkers[f"{name}_error"]) for name, law in exact.items()]
-    )
+    lattice = free.sel(model="lattice")
+    walkers = free.sel(model="walkers")
+    poisson = {"reversals": free.time, "survival": np.exp(-free.time)}
+
+    lattice_gaps = []
+    walkers_gaps = []  # in standard errors
+    for name, exact in poisson.items():
+        lattice_gaps.append(largest(lattice[name] - exact))
+        walkers_gaps.append(largest((walkers[name] - exact) / walkers[f"{name}_error"]))
+    lattice_gap = largest(lattice_gaps)
+    standard_errors = largest(walkers_gaps)
     return Finding(
-        f"lattice within {gap:.0e}; walkers within {score:.1f} errors", gap < 1e-6 and score < 4
+        f"lattice within {lattice_gap:.0e}; walkers within {standard_errors:.1f} errors",
+        holds=lattice_gap < 1e-6 and standard_errors < 4,
     )
 
 
@@ -76,14 +88,19 @@ def free_switching(studies: Studies) -> Finding:
 )
 def slower_clock(studies: Studies) -> Finding:
     study = studies["clock"]
-    lever = (study.x * study.current).sum("cell") / study.density.sum("cell")
-    residual = (study.reversals - lever.rename(snapshot="time")) / study.msd - 1
-    coarse, fine = residual.sel(spacing=0.01), residual.sel(spacing=0.005)
-    limit = largest(2 * fine - coarse)  # the lattice differs from eq. 14 at first order
+    current_moment = (study.x * study.current).sum("cell") / study.density.sum("cell")
+    predicted_msd = study.reversals - current_moment.rename(snapshot="time")
+    residual = predicted_msd / study.msd - 1
+
+    # The lattice differs from eq. 14 at first order in d, which this extrapolation removes.
+    coarse = residual.sel(spacing=0.01)
+    fine = residual.sel(spacing=0.005)
+    limit = largest(2 * fine - coarse)
     return Finding(
         f"residual {largest(coarse):.1%} at d = 0.01, {largest(fine):.1%} at 0.005 and "
         f"{limit:.0e} at 0",
-        limit < 1e-3,
+        holds=limit < 1e-3,
+        numbers={"residual": limit},
     )
 
 
@@ -95,15 +112,22 @@ def slower_clock(studies: Studies) -> Finding:
 )
 def long_waits(studies: Studies) -> Finding:
     last = studies["switching"].sel(time=10)
+    free = last.survival.sel(model="lattice", capacity=1, exclusion=False)
+    mean_field = last.survival.sel(model="lattice", capacity=1, exclusion=True)
     walkers = last.sel(model="walkers", exclusion=True)
-    lattice = last.survival.sel(model="lattice", capacity=1)
-    free, crowded = lattice.sel(exclusion=False), lattice.sel(exclusion=True)
-    single, wide = (walkers.sel(capacity=capacity) for capacity in (1, 4))
+    one_to_a_site = walkers.sel(capacity=1)
+    four_to_a_site = walkers.sel(capacity=4)
     return Finding(
-        f"survival {free:.1e} free, {crowded:.1e} on the lattice, "
-        f"{wide.survival:.1e} (± {wide.survival_error:.0e}) at K = 4 and "
-        f"{single.survival:.4f} (± {single.survival_error:.0e}) at K = 1",
-        single.survival - 4 * single.survival_error > 10 * crowded,
+        f"survival {free:.1e} free, {mean_field:.1e} on the lattice, "
+        f"{four_to_a_site.survival:.1e} (± {four_to_a_site.survival_error:.0e}) at K = 4 and "
+        f"{one_to_a_site.survival:.4f} (± {one_to_a_site.survival_error:.0e}) at K = 1",
+        holds=one_to_a_site.survival - 4 * one_to_a_site.survival_error > 10 * mean_field,
+        numbers={
+            "free": free,
+            "mean field": mean_field,
+            "walkers": walkers.survival,
+            "error": walkers.survival_error,
+        },
     )
 
 
@@ -116,9 +140,11 @@ def long_waits(studies: Studies) -> Finding:
 def single_file(studies: Studies) -> Finding:
     study = studies["single_file"].isel(time=slice(ATTEMPTS.index(100), None))
     attempts = study.time / study.spacing
-    ratio = study.tagged_msd / (study.spacing**2 * np.sqrt(2 * attempts / np.pi))
-    error = largest(ratio * study.tagged_msd_error / study.tagged_msd)
+    law = study.spacing**2 * np.sqrt(2 * attempts / np.pi)  # (1 - c)/c is 1 here
+    ratio = (study.tagged_msd / law).values
+    error = largest(study.tagged_msd_error / law)
     return Finding(
         f"{listed(ratio, '.3f')} (± {error:.3f}) times the law at n = {listed(attempts)}",
-        largest(ratio - 1) < 0.05,
+        holds=largest(ratio - 1) < 0.05,
+        numbers={"lowest ratio": ratio.min(), "highest ratio": ratio.max(), "error": error},
     )
