@@ -75,12 +75,12 @@ def test_values_agree_within_their_errors(tmp_path, changed, first_line):
     [("continuum", 1.001), ("ftcs", 1.0001), ("lattice", 1.0001), ("walkers", 1.01)],
 )
 def test_every_model_is_covered_and_named(folders, model, factor):
-    assert verdict(*folders).startswith("# Reproduced")
+    assert verdict(*folders, ["studies.csv"]).startswith("# Reproduced")
     change(
         folders[0] / "studies.csv",
         lambda rows: rows.assign(value=rows.value * np.where(rows.model == model, factor, 1)),
     )
-    text = verdict(*folders)
+    text = verdict(*folders, ["studies.csv"])
     assert text.startswith("# NOT reproduced")
     assert f"of {model} in " in text
     assert "differences in studies.csv" in text.splitlines()[-1]
@@ -137,14 +137,14 @@ def test_key_numbers_list_each_run_once_with_the_tolerance_of_its_model():
 
 def test_a_study_that_has_gone_is_a_difference(folders):
     change(folders[0] / "studies.csv", lambda rows: rows[rows.study != "late"])
-    text = verdict(*folders)
+    text = verdict(*folders, ["studies.csv"])
     assert text.startswith("# NOT reproduced")
     assert "of continuum in late" in text
 
 
 def test_a_new_study_is_mentioned_and_is_no_difference(folders):
     change(folders[1] / "studies.csv", lambda rows: rows[rows.study != "late"])
-    text = verdict(*folders)
+    text = verdict(*folders, ["studies.csv"])
     assert text.startswith("# Reproduced")
     assert "not compared: runs of late" in text
     assert "psep init --update" in text.splitlines()[-1]

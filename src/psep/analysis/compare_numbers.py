@@ -68,7 +68,11 @@ def _compare_figure(new: pd.DataFrame, stored: pd.DataFrame, keys: list[str]) ->
         return Comparison(compared=0, differing=0, text="no values are stored.")
     pairs = _pair_up(new, stored, keys, quantity, how="inner")
     if pairs.empty:
-        text = f"the {stored_count} stored values are all for other settings."
+        text = (
+            f"the {stored_count} stored values are all for other settings. To store this run's in "
+            "their place, build the target `reference`. A folder from psep 0.2 or earlier gets "
+            "that target from `psep init --update .`"
+        )
         return Comparison(compared=0, differing=0, text=text, has_other_settings=True)
 
     remark = ""
