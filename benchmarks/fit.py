@@ -59,6 +59,7 @@ class Case(NamedTuple):
     positions: int = 100
     is_counted: bool = False  # Poisson noise, instead of the same normal noise everywhere
     missing: float = 0  # the share of the values that is missing
+    finest_spacing: float = 0.0005  # of the lattice that makes the profiles
 
 
 LATE = {"reversal_rate": 10, "times": (0, 10, 20, 40), "half_width": 9}
@@ -97,7 +98,9 @@ def true_profiles(case):
         density = step_profile(edges, times, case.phi)
     else:
         # The lattice's error is in proportion to its spacing, so this combination removes it.
-        density = 2 * on_lattice(case, positions, 0.002) - on_lattice(case, positions, 0.004)
+        spacing = max(case.finest_spacing, times[-1] / 20_000)  # at most 20,000 steps
+        fine = on_lattice(case, positions, spacing)
+        density = 2 * fine - on_lattice(case, positions, 2 * spacing)
     return xr.DataArray(density, coords={"time": times, "position": positions})
 
 

@@ -7,12 +7,13 @@ are set so that good data rarely meet one; benchmarks/fit.py counts how often th
 import math
 
 import numpy as np
+import xarray as xr
 
-from psep.fitting.intervals import Estimates
-from psep.fitting.noise import neighbour_correlation, noise_from_differences
+from psep.fitting.intervals import Estimates, Interval
+from psep.fitting.noise import noise_from_differences
 from psep.fitting.observations import Observations
 from psep.fitting.search import BestFit
-from psep.fitting.unknowns import PHI
+from psep.fitting.unknowns import PHI, SPREAD
 from psep.theory.arrays import Array
 
 # A sign counts only if it is this many standard errors from what the model expects.
@@ -21,32 +22,33 @@ SIGNIFICANCE = 4.0
 LEAST_MASS_CHANGE = 0.02  # as a share of the first profile's mass
 LEAST_MASS_OUTSIDE = 0.02  # likewise
 LEAST_BACKGROUND = 0.003  # as a share of the first profile's peak
-LEAST_MISFIT = 0.003  # likewise
-LEAST_MISFIT_VARIANCE = 1.5  # the residuals' variance over that of the noise
+LEAST_DRIFT = 0.01  # as a share of the distance over which the pulse spreads
+LEAST_MISFIT = 1.5  # the residuals' variance over that of the noise
+# A single value is named if it is this many standard deviations off. Counts have long tails.
+OUTLIER = 7.0
 # A parameter counts as undetermined if the ends of its interval differ by more than this factor.
 WIDEST_USEFUL_RATIO = 2.0
 # The scheme overshoots a little at the edge of the well-posed range. This is ρ = 0.505 ρM at rest.
 LOWEST_DISCRIMINANT = -0.02
 
 
-def warnings_about(data: Observations, fit: BestFit, found: Estimates, times: Array) -> list[str]:
-    """Return a message for each fault, causes first. `times` are the user's own."""
+def warnings_about(
+    profiles: xr.DataArray, data: Observations, fit: BestFit, found: Estimates
+) -> list[str]:
+    """Return a message for each fault, causes first. `profiles` are in the user's units."""
+    times = profiles["time"].values
     faults = [
-        _background(data, fit),
+        # A background would also look like a pulse that leaves the view.
+        _background(data, fit) or _pulse_leaves_the_view(data, fit, times),
         _mass_changes(data, fit, times),
-        _pulse_leaves_the_view(data, fit, times),
-        _misfit(data, fit),
+        _drift(data, fit),
+        _misfit(fit) or _outlier(profiles, data, fit),
         _edge_of_well_posed_range(fit, found),
     ]
-    messages = [message for message in faults if message]
-    if not messages and not fit.has_settled:
-        messages.append(
-            "The search for the best fit did not settle, so the intervals may not hold. Hold a "
-            "parameter that you know, or add profiles at other times."
-        )
-    if undetermined := _undetermined(found):
-        messages.append(undetermined)
-    return messages
+    # A fault widens the intervals, so they say what the data can tell only if there is none.
+    if not any(faults):
+        faults = [_unsettled(fit), _too_little_change(found)]
+    return [message for message in (*faults, _only_diffusion(found)) if message]
 
 
 def _background(data: Observations, fit: BestFit) -> str | None:
@@ -74,9 +76,9 @@ def _background(data: Observations, fit: BestFit) -> str | None:
         )
 
     # Bins that the fitted walkers have not reached show a background too faint for the ends.
-    measured = np.vstack([data.first, data.later])
-    is_empty = abs(fit.profiles) < 0.1 * LEAST_BACKGROUND * peak
-    empty = measured[is_empty & ~np.isnan(measured)]
+    residuals = np.vstack([data.first, data.later]) - fit.profiles
+    is_empty = abs(fit.profiles) < 0.2 * noise
+    empty = residuals[is_empty & ~np.isnan(residuals)]
     both_ends = np.concatenate([*ends.values()])
     if differs_from_zero(both_ends, 2 * LEAST_BACKGROUND * peak):
         level = both_ends.mean()
@@ -131,24 +133,46 @@ def _pulse_leaves_the_view(data: Observations, fit: BestFit, times: Array) -> st
     )
 
 
-def _misfit(data: Observations, fit: BestFit) -> str | None:
-    """Compare the residuals' variance with the noise, which their differences along x show."""
-    residuals = (data.later - fit.profiles[1:])[data.is_measured]
-    weighted = residuals / np.sqrt(fit.noise.later[data.is_measured])
-    # This is the variance of the residuals over half of the variance of their differences.
-    variance_ratio = 1 / (1 - neighbour_correlation(weighted))
-    by_chance = 1 + (SIGNIFICANCE + 1) / math.sqrt(residuals.size)
-    size = math.sqrt(np.mean(residuals**2))
-    solver_error = math.sqrt(np.mean(fit.errors.solver_error**2))
-    is_above_noise = variance_ratio > max(by_chance, LEAST_MISFIT_VARIANCE)
-    is_above_model_error = size > max(LEAST_MISFIT * fit.pulse.peak.height, 2 * solver_error)
-    if not (is_above_noise and is_above_model_error):
+def _drift(data: Observations, fit: BestFit) -> str | None:
+    """Test whether the fit would be much better if the whole pulse moved at a steady velocity."""
+    slopes = np.gradient(fit.profiles[1:], data.centres, axis=1)
+    per_unit_velocity = -data.times[:, np.newaxis] * slopes
+    pattern = fit.covariance.whiten(per_unit_velocity[fit.is_measured])
+    length = float(np.linalg.norm(pattern)) + np.finfo(float).eps
+    velocity = float(pattern @ fit.residuals) / length**2
+    standard_error = math.sqrt(max(fit.reduced_chi_square, 1)) / length
+    if abs(velocity) < max(SIGNIFICANCE * standard_error, LEAST_DRIFT * fit.point[SPREAD] ** 0.5):
         return None
     return (
-        f"The residuals are {math.sqrt(variance_ratio):.1f} times the noise, so the model does not "
-        "describe these profiles and the intervals may not hold. Look at the residuals for a "
-        "pulse that drifts, walkers of several kinds, or a held value that is wrong. If the "
-        "profiles were smoothed, fit the raw ones or average them into wider bins."
+        "The residuals show that the pulse drifts, at a velocity of about "
+        f"{velocity * data.units.length / data.units.time:.2g}, but the model has no drift. If the "
+        "sample or the camera moved, shift each profile back."
+    )
+
+
+def _misfit(fit: BestFit) -> str | None:
+    by_chance = 1 + (SIGNIFICANCE + 1) / math.sqrt(fit.degrees_of_freedom)
+    if fit.reduced_chi_square < max(by_chance, LEAST_MISFIT):
+        return None
+    return (
+        f"The residuals are {math.sqrt(fit.reduced_chi_square):.1f} times the noise, so the model "
+        "does not describe these profiles and the intervals may not hold. Plot the residuals, and "
+        "look for walkers of several kinds, walls, or a held value that is wrong. If the profiles "
+        "were smoothed, fit the raw ones or average them into wider bins."
+    )
+
+
+def _outlier(profiles: xr.DataArray, data: Observations, fit: BestFit) -> str | None:
+    sizes = np.zeros(data.later.shape)
+    sizes[fit.is_measured] = abs(fit.residuals)
+    if sizes.max() < OUTLIER:
+        return None
+    row, column = divmod(int(sizes[:, data.is_listed].argmax()), profiles.sizes["position"])
+    value = profiles[1 + row, column]
+    return (
+        f"The value {value.item():g} at time {value['time'].item():g} and position "
+        f"{value['position'].item():g} is {sizes.max():.0f} times the noise away from the fit. If "
+        "it is a mistake, leave it empty or set it to NaN."
     )
 
 
@@ -170,20 +194,34 @@ def _edge_of_well_posed_range(fit: BestFit, found: Estimates) -> str | None:
     return None
 
 
-def _undetermined(found: Estimates) -> str | None:
-    def is_determined(low: float, high: float) -> bool:
-        return high < WIDEST_USEFUL_RATIO * low
-
-    if is_determined(found.speed.low, found.speed.high):
+def _unsettled(fit: BestFit) -> str | None:
+    if fit.has_settled:
         return None
-    if is_determined(found.diffusion_coefficient.low, found.diffusion_coefficient.high):
-        return (
-            "The profiles are all late, when the walkers have reversed many times and spread by "
-            "diffusion. Only diffusion_coefficient, v^2/2r, is determined, and not speed or "
-            "reversal_rate. To separate them, add a profile taken sooner after the first, or hold "
-            "one of the two."
-        )
+    return (
+        "The search for the best fit did not settle, so the intervals may not hold. Hold a "
+        "parameter that you know, or add profiles at other times."
+    )
+
+
+def _only_diffusion(found: Estimates) -> str | None:
+    if _is_determined(found.speed) or not _is_determined(found.diffusion_coefficient):
+        return None
+    return (
+        "The profiles are all late, when the walkers have reversed many times and spread by "
+        "diffusion. Only diffusion_coefficient, v^2/2r, is determined, and not speed or "
+        "reversal_rate. To separate them, add a profile taken sooner after the first, or hold one "
+        "of the two."
+    )
+
+
+def _too_little_change(found: Estimates) -> str | None:
+    if _is_determined(found.speed) or _is_determined(found.diffusion_coefficient):
+        return None
     return (
         "The profiles change too little, beside their noise, to determine speed or "
         "diffusion_coefficient. Add later profiles, or average several experiments."
     )
+
+
+def _is_determined(interval: Interval) -> bool:
+    return interval.high < WIDEST_USEFUL_RATIO * interval.low

@@ -27,6 +27,9 @@ TAIL_SHARE = 0.2
 PEAK_WINDOW_SHARE = 0.7
 # The peak's standard error is raised by this factor, since no top is exactly a parabola.
 PEAK_ERROR_FACTOR = 1.5
+# Where the pulse bends sharply, a bin hides where its mass lies. That counts as an error in the
+# bin's value, of this share of the second difference. It was set on edges about one bin wide.
+HIDDEN_SHAPE_ERROR = 0.025
 
 
 class Peak(NamedTuple):
@@ -59,6 +62,7 @@ def pulse_of(data: Observations, noise_variance: Array | None = None) -> Pulse:
     peak = _peak(data.centres[support], measured[support], variance[support])
     smooth = np.zeros(measured.size)
     smooth[support] = _smooth(measured[support], variance[support]).clip(0, peak.height)
+    variance += (HIDDEN_SHAPE_ERROR * np.diff(smooth, n=2, prepend=0, append=0)) ** 2
     return Pulse(support, smooth, parabolic_shape(smooth, data.edges), measured, variance, peak)
 
 

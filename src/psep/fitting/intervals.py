@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from psep.fitting.noise import LEAST_NOISE, neighbour_correlation
+from psep.fitting.noise import LEAST_NOISE
 from psep.fitting.search import BestFit
 from psep.fitting.unknowns import PHI
 from psep.theory.arrays import Array
@@ -46,9 +46,9 @@ class Estimates(NamedTuple):
 def estimates_of(fit: BestFit) -> Estimates:
     """Return each quantity with its interval, in the fit's units."""
     unknowns = fit.unknowns
-    noise_factor, freedom = _noise_factor(fit)
-    standard_errors = float(stdtrit(freedom, (1 + CONFIDENCE) / 2))  # Student's t, about 1.96
-    surface = _surface_of_region(fit, standard_errors**2 * noise_factor)
+    # Student's t, which is 1.96 if there are many residuals.
+    standard_errors = float(stdtrit(fit.degrees_of_freedom, (1 + CONFIDENCE) / 2))
+    surface = _surface_of_region(fit, standard_errors**2 * _noise_factor(fit))
     points = np.vstack([fit.point, unknowns.complete(surface)])
 
     # The lowest spread and persistence that the solver can take stand for 0.
@@ -70,22 +70,16 @@ def _range_of(values: Array) -> Interval:
     return Interval(float(values[0]), float(np.nanmin(values)), float(np.nanmax(values)))
 
 
-def _noise_factor(fit: BestFit) -> tuple[float, float]:
-    """Return the true variance of the noise over the one assumed, and its degrees of freedom.
-
-    The noisiest values count the most, since empty bins may have less noise than was assumed.
-    """
-    weights = fit.variance / fit.variance.sum()
-    count = 1 / np.sum(weights**2)  # the number of values, if their noise is even
-    freedom = max(count - fit.jacobian.shape[1], 1)
-    factor = float(weights @ fit.residuals**2) * count / freedom
-    factor = max(factor, LEAST_NOISE**2 / float(fit.variance.min()))
-
+def _noise_factor(fit: BestFit) -> float:
+    """Return the factor by which the residuals correct the assumed variance of the noise."""
+    residuals = fit.residuals
+    factor = max(fit.reduced_chi_square, LEAST_NOISE**2 / float(fit.noise.later.min()))
     # Residuals that follow their neighbours hold less information than independent ones. Only
     # the part of the correlation that chance cannot explain counts.
-    by_chance = 1 / math.sqrt(fit.residuals.size)
-    correlation = max(neighbour_correlation(fit.residuals) - by_chance, 0)
-    return factor * (1 + correlation) / (1 - correlation), freedom
+    correlation = residuals[:-1] @ residuals[1:] / (residuals @ residuals + 1)
+    by_chance = 1 / math.sqrt(fit.degrees_of_freedom)
+    excess = max(float(correlation) - by_chance, 0)
+    return factor * (1 + excess) / (1 - excess)
 
 
 def _surface_of_region(fit: BestFit, allowed_rise: float) -> Array:

@@ -5,7 +5,8 @@ some errors are a share of the value or of each profile's peak. All four have th
 
     variance = constant + slope × (a measure of the signal),
 
-and the measure under which the residuals are the most likely is chosen.
+and the measure under which the residuals are the most likely is chosen. It is the differences
+between neighbouring residuals that are used, so that a smooth misfit is not taken for noise.
 """
 
 import math
@@ -24,7 +25,7 @@ LEAST_NOISE = 2e-3
 LEAST_CONSTANT_SHARE = 0.05
 # Noise counts as uneven only if that lowers -2 ln(likelihood) by this much. Chance alone does so
 # in under 1% of fits.
-EVIDENCE_FOR_UNEVEN_NOISE = 10.0
+EVIDENCE_FOR_UNEVEN_NOISE = 15.0
 
 # Each takes the densities, with the shape (times, bins), and returns the same shape.
 SIGNAL_MEASURES: tuple[Callable[[Array], Array], ...] = (
@@ -59,21 +60,24 @@ def noise_from_residuals(fitted: Array, residuals: Array) -> Noise:
     Both arguments have the shape (times, bins), and include the first profile. Residuals that
     are NaN are left out.
     """
-    is_known = ~np.isnan(residuals)
-    squares = residuals[is_known] ** 2 + np.finfo(float).eps
+    known = np.flatnonzero(~np.isnan(residuals))
+    squares = np.diff(residuals.flat[known]) ** 2 + np.finfo(float).eps
 
-    def most_likely_size(pattern: Array) -> float:
-        return float(np.mean(squares / pattern[is_known]))
+    def of_differences(variance: Array) -> Array:
+        """A difference has the sum of the variances of its two values."""
+        return np.asarray(variance.flat[known[:-1]] + variance.flat[known[1:]])
 
     def deviance(pattern: Array) -> float:
         """-2 ln(likelihood) of a variance in proportion to `pattern`, up to a constant."""
-        return float(np.log(most_likely_size(pattern) * pattern[is_known]).sum())
+        expected = of_differences(pattern)
+        most_likely_size = np.mean(squares / expected)
+        return float(np.log(most_likely_size * expected).sum())
 
     best = np.ones_like(fitted)
     lowest = deviance(best) - EVIDENCE_FOR_UNEVEN_NOISE
     for measure in SIGNAL_MEASURES:
         signal = measure(fitted)
-        signal = signal / (signal[is_known].mean() + np.finfo(float).eps)
+        signal = signal / (signal.flat[known].mean() + np.finfo(float).eps)
         for constant_share in np.geomspace(LEAST_CONSTANT_SHARE, 0.9, 12):
             pattern = constant_share + (1 - constant_share) * signal
             if deviance(pattern) < lowest:
@@ -81,16 +85,6 @@ def noise_from_residuals(fitted: Array, residuals: Array) -> Noise:
                 lowest = deviance(pattern)
 
     # The most likely size would be too low where many empty bins have no noise at all.
-    size = squares.sum() / best[is_known].sum()
+    size = squares.sum() / of_differences(best).sum()
     variance = np.maximum(size * best, LEAST_NOISE**2)
     return Noise(first=variance[0], later=variance[1:])
-
-
-def neighbour_correlation(residuals: Array) -> float:
-    """Return the correlation between each residual and the next along x.
-
-    It is near 0 for independent noise, and near 1 for a smooth misfit. `residuals` has the shape
-    (times, bins), and is NaN where a value is missing.
-    """
-    known = residuals[~np.isnan(residuals)]
-    return float(known[:-1] @ known[1:] / (known @ known + np.finfo(float).tiny))

@@ -56,7 +56,7 @@ def fit_profiles(given: Any, held_values: Mapping[str, Any]) -> xr.Dataset:
         best = best_fit(data, scaled_held, for_part_of_work(progress, 0, 0.85))
         free = _without_exclusion(data, best, for_part_of_work(progress, 0.85, 1))
     estimates = _in_user_units(estimates_of(best), data.units, held)
-    messages = warnings_about(data, best, estimates, profiles["time"].values)
+    messages = warnings_about(profiles, data, best, estimates)
 
     result = _dataset(profiles, data, estimates, best, free)
     names_held = [name for name in held._fields[:3] if getattr(held, name) is not None]

@@ -18,9 +18,9 @@ from psep.fitting.linear_errors import Covariance, LinearErrors, linear_errors
 from psep.fitting.noise import Noise, noise_from_residuals
 from psep.fitting.observations import Observations, fill_missing
 from psep.fitting.prediction import Grid, affordable_grid, predict
-from psep.fitting.unknowns import PERSISTENCE, SPREAD, Held, Unknowns
+from psep.fitting.unknowns import PERSISTENCE, PHI, SPREAD, Held, Unknowns
 from psep.models.progress_callback import ProgressCallback, for_part_of_work
-from psep.theory.arrays import Array
+from psep.theory.arrays import Array, Mask
 
 # The most cell updates for one solution. They bound the time of a fit, whatever the data's size.
 SCAN_WORK = 1e5
@@ -28,7 +28,10 @@ FIT_WORK = 1e6
 # Step 3 ends once a round has lowered χ² by less than this. The fit has then moved by less than
 # two standard errors, over which the covariance hardly changes.
 SETTLED = 4.0
-MOST_ROUNDS = 4
+MOST_ROUNDS = 5
+# The noise is estimated anew for this many rounds. One is not enough, because the plain fit's
+# residuals also hold the first profile's noise.
+NOISE_ROUNDS = 2
 # Each call of the optimiser may change the spread by this factor, or its grid would not serve.
 SPREAD_RANGE = 4.0
 
@@ -38,14 +41,35 @@ class BestFit(NamedTuple):
 
     unknowns: Unknowns
     point: Array
-    residuals: Array  # whitened, one for each later value that is not missing
+    is_measured: Mask  # which of the later values are not missing, in the shape (times, bins)
+    residuals: Array  # whitened, one for each of those values
     jacobian: Array  # their derivatives with respect to the free entries of the point
-    variance: Array  # of the noise in the same values
+    covariance: Covariance  # which whitened them
     profiles: Array  # fitted, with the first one, in the shape (times, bins)
     pulse: Pulse
     noise: Noise
     errors: LinearErrors
     has_settled: bool
+
+    @property
+    def weights(self) -> Array:
+        """How much each residual tells about the size of the noise. They add up to 1.
+
+        The noisiest values count the most, since empty bins may have less noise than was assumed.
+        """
+        variance = self.noise.later[self.is_measured]
+        return variance / variance.sum()
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """With even noise, this is the number of residuals less the number of free unknowns."""
+        return max(1 / float(self.weights @ self.weights) - self.jacobian.shape[1], 1.0)
+
+    @property
+    def reduced_chi_square(self) -> float:
+        """The residuals' variance over the one expected, which is about 1 for a good fit."""
+        mean_square = float(self.weights @ self.residuals**2)
+        return mean_square * (1 + self.jacobian.shape[1] / self.degrees_of_freedom)
 
 
 class Minimum(NamedTuple):
@@ -70,14 +94,15 @@ def best_fit(data: Observations, held: Held, report: ProgressCallback) -> BestFi
         # Most fits take two rounds, so each round is given half of what is left of the bar.
         left = 0.8 / 2**round_number
         report_round = for_part_of_work(report, 1 - left, 1 - left / 2)
-        noise = _noise(data, pulse, profiles)
-        pulse = pulse_of(data, noise.first)
-        unknowns = unknowns._replace(peak=pulse.peak.height)
+        if round_number < NOISE_ROUNDS:
+            noise = _noise(data, pulse, profiles)
+            pulse = pulse_of(data, noise.first)
+            point[PHI] *= pulse.peak.height / unknowns.peak  # so that ρM stays as it was
+            unknowns = unknowns._replace(peak=pulse.peak.height)
         found = generalised_fit(data, pulse, noise, unknowns, point, report_round)
         point = found.point
         profiles = found.profiles
-        # The first round's noise came from the plain fit, whose residuals are too large.
-        if found.has_settled and round_number > 0:
+        if found.has_settled and round_number + 1 >= NOISE_ROUNDS:
             break
     return found
 
@@ -116,9 +141,10 @@ def generalised_fit(
     return BestFit(
         unknowns=unknowns,
         point=minimum.point,
+        is_measured=is_measured,
         residuals=minimum.residuals,
         jacobian=minimum.jacobian,
-        variance=noise.later[is_measured],
+        covariance=covariance,
         profiles=np.vstack([first, later]),
         pulse=pulse,
         noise=noise,
