@@ -65,6 +65,16 @@ def test_a_lopsided_pulse_far_from_zero_starts_where_it_was_given(model):
     assert (distance <= allowed).all()
 
 
+@each_model
+@pytest.mark.parametrize("width", [1e-16, 1e-3])
+def test_a_narrow_bin_has_the_density_of_its_site(model, width):
+    given = model | PULSE | {"times": [0.5]}
+    narrow = psep.simulate(**given, positions=[width, 2 * width])
+    whole_site = psep.simulate(**given, positions=[0.025, 0.075])
+    expected = whole_site.profile[0, 0].item()
+    np.testing.assert_allclose(narrow.profile, expected, rtol=1e-12, equal_nan=False)
+
+
 def test_many_walkers_to_a_site_follow_the_lattice():
     given = PULSE | {"times": [0.5, 2], "positions": UNEVEN}
     walkers = psep.simulate(model="walkers", capacity=256, replicas=100, **given)

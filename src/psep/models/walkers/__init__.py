@@ -113,6 +113,7 @@ def _binning(parameters: "Walkers", times: Array, ring_size: int) -> Binning:
         first_bin = np.zeros(0, np.int64)
     else:
         from_origin = np.array(parameters.positions) - origin(parameters)
-        edges = ring_size // 2 + bin_edges(from_origin) / parameters.spacing
-        first_bin = np.searchsorted(edges[1:], np.arange(ring_size), side="right")
+        edges = bin_edges(from_origin) / parameters.spacing
+        left_ends = np.arange(ring_size) - ring_size // 2
+        first_bin = np.searchsorted(edges[1:], left_ends, side="right")
     return Binning(snapshot_number, np.array(sites_per_cell, np.int64), edges, first_bin)

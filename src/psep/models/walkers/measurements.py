@@ -39,11 +39,11 @@ class Totals(NamedTuple, Generic[Value]):
 
 
 class Binning(NamedTuple):
-    """How the ring is divided up for profiles. Site number i covers the stretch from i to i + 1."""
+    """How the ring is divided up for profiles."""
 
     snapshot_number: Integers  # for each output time, which snapshot it gives, or NO_SNAPSHOT
     sites_per_cell: Integers  # for each snapshot, the width of its PROFILE_CELLS cells
-    bin_edges: Array  # of the bins around the user's positions; empty if there are none
+    bin_edges: Array  # the x of the edges around the user's positions; empty if there are none
     first_bin: Integers  # for each site, the first bin that ends beyond the site's left end
 
 
@@ -138,19 +138,23 @@ def add_to_bins(
 ) -> None:
     """Add a replica's `count` walkers to the bins around the user's positions, if there are any.
 
-    A walker is spread evenly over its site, so where an edge cuts the site, each bin gets a share.
-    `in_bin` is working space with a zero for each bin, and is left that way.
+    A walker is spread evenly over the cell around its site, which is one spacing wide. Where an
+    edge cuts that cell, each bin gets its share. A rod counts at its centre. `in_bin` is working
+    space with a zero for each bin, and is left that way.
     """
     bin_count = in_bin.size
     if bin_count == 0:
         return
     edges = binning.bin_edges
+    middle = replica.occupancy.size // 2
     for walker in range(count):
         state = replica.states[walker]
         site = site_of(state)
+        left = site - middle  # the x at which the site's cell begins
+        right = left + 1
         index = binning.first_bin[site]
-        while index < bin_count and edges[index] < site + 1:
-            share = min(edges[index + 1], site + 1) - max(edges[index], site)
+        while index < bin_count and edges[index] < right:
+            share = min(edges[index + 1], right) - max(edges[index], left)
             in_bin[index] += share
             sums.bin_current[time_index, index] += heading_of(state) * share
             index += 1
