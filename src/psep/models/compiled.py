@@ -49,7 +49,7 @@ def kernel(function: Function) -> Function:
     """
     if numba.config.DISABLE_JIT:
         # Compiled code overflows silently, and the random number generator relies on that.
-        return cast(Function, np.errstate(all="ignore")(function))
+        return np.errstate(all="ignore")(function)
     # A kernel that another kernel calls is inlined. Otherwise the caller would round one way when
     # it has just been compiled, and another way when it is loaded from the cache.
     options = {"nopython": True, "nogil": True, "inline": "always", **OPTIONS}

@@ -113,7 +113,8 @@ def _msd(parameters: "Walkers", ensemble: Ensemble, per_walker: PerWalker) -> di
 
     # A pulse that is symmetric on the sites cannot drift, so measuring that would only add noise.
     is_centred = round(ensemble.process.mean_start, 9) == 0
-    drift = 0.0 if pulse.symmetric and is_centred else mean.displacement
+    cannot_drift = pulse.symmetric and is_centred
+    drift = np.zeros_like(mean.displacement) if cannot_drift else mean.displacement
 
     msd_error = error.spread + 2 * abs(drift) * error.displacement
     one_hop_at_the_edge = 2 * pulse.scale / spacing * one_event  # a hop changes x² by about 2x
