@@ -63,11 +63,12 @@ def _find_first_data_row(table: Table, columns: Columns) -> int:
 
     start = table.first_typical
     for index in range(top, table.first_typical):
-        has_both_numbers = all(cells.is_number(rows[index].text(column)) for column in columns)
-        may_be_a_title = top == 0 and _is_a_sentence(rows[index], table)
-        if has_both_numbers and not may_be_a_title:
+        if _has_both_numbers(rows[index], columns):
             start = index
             break
+    if top == 0 and _may_be_a_title(rows[start], table):
+        fault = "it may be a title or a row of data"
+        raise cells.not_data(rows[start].line, fault, "remove its words")
 
     while start > top and _is_damaged_data(start - 1, table, columns):
         start -= 1
@@ -81,10 +82,15 @@ def _is_all_names(row: Row, table: Table, columns: Columns) -> bool:
     return is_as_wide and has_words and not any(row.pattern)
 
 
-def _is_a_sentence(row: Row, table: Table) -> bool:
-    """Tell whether spaces split a row into more cells than the data have, with words among them."""
-    is_longer = len(row.cells) > len(table.typical_row.cells)
-    return table.separator == " " and is_longer and sum(map(cells.is_word, row.cells)) > 1
+def _has_both_numbers(row: Row, columns: Columns) -> bool:
+    return all(cells.is_number(row.text(column)) for column in columns)
+
+
+def _may_be_a_title(row: Row, table: Table) -> bool:
+    """Tell whether a row has more words than fit in a table of nothing but numbers and spaces."""
+    typical = table.typical_row
+    has_extra_words = any(map(cells.is_word, row.cells[len(typical.cells) :]))
+    return table.separator == " " and all(typical.pattern) and has_extra_words
 
 
 def _is_damaged_data(index: int, table: Table, columns: Columns) -> bool:
@@ -120,7 +126,7 @@ def _refuse_shifted_cells(
     width = max([typical.width] + [len(header.cells) for header in headers])
     next_column = max(columns) + 1
     for row in rows:
-        if not all(cells.is_number(row.text(column)) for column in columns):
+        if not _has_both_numbers(row, columns):
             return  # reading the numbers will report this row, in plainer words
         fault = f"it has {len(row.cells)} columns and others {width}"
         if len(row.cells) > width and cells.is_number(row.text(next_column)):
