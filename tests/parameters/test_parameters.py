@@ -12,7 +12,7 @@ from helpers import call
 
 import psep
 from psep.cli import main
-from psep.parameters import FIELDS, parse
+from psep.parameters import FIELDS, costs, parse
 from psep.parameters.records import READERS
 from psep.problem.times import output_times
 from psep.store.runs import run_name
@@ -228,3 +228,14 @@ def test_a_fraction_is_no_whole_number():
 
 def test_every_parameter_has_a_reader():
     assert READERS.keys() == FIELDS.keys()
+
+
+@pytest.mark.parametrize("model", ["continuum", "ftcs", "lattice", "walkers"])
+def test_the_estimates_of_cost_count_positions(model):
+    given = {"model": model, "phi": 0.3, "beta": 1, "times": np.arange(100) / 100}
+    without = parse(given)
+    with_positions = parse(given | {"positions": np.arange(10_000)})
+    assert (costs.table_values(without), costs.table_values(with_positions)) == (100, 1_000_100)
+    assert costs.seconds(with_positions) > 2 * costs.seconds(without)
+    four_variables = 4 * 8 * 1_000_000 / 1e6
+    assert costs.megabytes(with_positions) > costs.megabytes(without) + four_variables

@@ -18,9 +18,12 @@ EVALUATIONS_PER_HOP = 12  # of the right-hand side, by the lattice in continuous
 EXPLICIT_HOPS = 2000  # after about this many hop times, that lattice takes long implicit steps
 
 # Seconds on one core.
+START_SECONDS = {"ftcs": 0.01, "synchronous": 0.01, "continuous": 0.02, "walkers": 0.01}
 SECONDS_PER_UPDATE = {"ftcs": 1e-9, "synchronous": 1e-9, "continuous": 2e-9, "walkers": 5e-9}
 CONTINUUM_SECONDS = 0.01  # for a smooth pulse at a tolerance of 1e-4
 LONGEST_CONTINUUM_SECONDS = 30  # refinement has a limit on its work
+PROFILE_REFINEMENT_FACTOR = 4  # profiles converge later than the MSD, on grids of their own
+SECONDS_PER_PROFILE_VALUE = 5e-7
 
 # Megabytes.
 BASE_MEGABYTES = 10
@@ -78,16 +81,21 @@ def _updates_per_replica(parameters: Walkers) -> float:
 
 def seconds(parameters: Parameters) -> float:
     """Estimate the running time on one core, to within a factor of about four."""
+    binning = SECONDS_PER_PROFILE_VALUE * profile_values(parameters)
     if isinstance(parameters, Continuum):
-        return _continuum_seconds(parameters)
+        return binning + _continuum_seconds(parameters)
     assert isinstance(parameters, OnSites)
+    return binning + _on_sites_seconds(parameters)
+
+
+def _on_sites_seconds(parameters: OnSites) -> float:
     scheme = parameters.update if isinstance(parameters, Lattice) else parameters.model
     stepping = SECONDS_PER_UPDATE[scheme] * updates(parameters)
     if isinstance(parameters, Lattice) and scheme == "continuous":
         hops = parameters.last_time / hop_time(parameters)
         explicit_share = EXPLICIT_HOPS / max(hops, EXPLICIT_HOPS)
-        return 0.02 + stepping * explicit_share
-    return 0.01 + stepping
+        stepping *= explicit_share
+    return START_SECONDS[scheme] + stepping
 
 
 def _continuum_seconds(parameters: Continuum) -> float:
@@ -103,6 +111,8 @@ def _continuum_seconds(parameters: Continuum) -> float:
         difficulty *= 3
     if reversals_per_crossing < 1 / 3 and outlasts_a_crossing:
         difficulty *= 5
+    if parameters.positions is not None:
+        difficulty *= PROFILE_REFINEMENT_FACTOR
     return min(LONGEST_CONTINUUM_SECONDS, 0.005 + CONTINUUM_SECONDS * difficulty)
 
 
