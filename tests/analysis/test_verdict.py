@@ -198,6 +198,7 @@ def test_other_settings_do_not_read_as_a_failure(folders, tmp_path):
     path = tmp_path / "reproduction.md"
     path.write_text(verdict(*folders), "utf-8")
     assert path.read_text("utf-8").startswith("# Partly reproduced\n")
+    assert "snakemake reference" in path.read_text("utf-8")
     summary = verdict_summary(path)
     assert "Partly" not in summary
     assert "no stored results for these settings of msd.csv" in summary

@@ -1,4 +1,4 @@
-"""The examples in docs/outputs.md run."""
+"""The example in docs/outputs.md runs."""
 
 from pathlib import Path
 
@@ -10,10 +10,10 @@ from psep.store.tables import write_table
 
 
 @pytest.mark.slow
-def test_the_examples_read_a_table_and_a_profile(tmp_path, monkeypatch):
+def test_the_example_reads_a_curve_of_figure_1(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_table(Path("data/msd.nc"), msd_table(solved_sweep(phi=[0.1, 0.3], beta=10, t_end=1)))
     scope = {}
     exec("".join(examples("docs/outputs.md", "python")), scope)
     assert scope["curve"].msd.dims == ("time",)
-    assert 0 < scope["run"].profile.sel(time=2, position=0) < 0.3
+    assert scope["curve"].msd.notnull().all()

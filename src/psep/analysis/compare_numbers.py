@@ -70,8 +70,8 @@ def _compare_figure(new: pd.DataFrame, stored: pd.DataFrame, keys: list[str]) ->
     if pairs.empty:
         text = (
             f"the {stored_count} stored values are all for other settings. To store this run's in "
-            "their place, build the target `reference`. A folder from psep 0.2 or earlier gets "
-            "that target from `psep init --update .`"
+            "their place, run `snakemake reference --cores 2` (in a folder from psep 0.2 or "
+            "earlier, after `psep init --update .`)."
         )
         return Comparison(compared=0, differing=0, text=text, has_other_settings=True)
 

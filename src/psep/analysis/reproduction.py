@@ -142,8 +142,8 @@ def _what_was_left_out(comparisons: Mapping[str, Comparison]) -> Iterator[str]:
     if any(each.newer for each in comparisons.values()):
         yield (
             "Some studies or claims are newer than the stored results, and were not compared; "
-            "`psep init --update .` brings this version's stored results, or if you had stored "
-            "your own, the target `reference` then renews them."
+            "`psep init --update .` brings this version's (renew your own with "
+            "`snakemake reference --cores 2` after that)."
         )
     if not any(name.endswith(".md") for name in comparisons):  # the rules of psep 0.1
         yield "These rules compare the two figures only; `psep init --update .` brings newer ones."
