@@ -7,7 +7,7 @@ A pipe or a file gets nothing, and neither does anybody if the work ends within 
 import os
 import sys
 import time
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from psep.parameters.messages import format_duration
 
@@ -28,6 +28,16 @@ LONG_WORK = 60  # beside this much work, compiling no longer matters
 JOB_VARIABLES = ("SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "SGE_TASK_ID")
 
 
+class Report(NamedTuple):
+    """How far the work had come at one moment."""
+
+    fraction: float
+    elapsed: float  # seconds since the work was started
+
+
+START = Report(fraction=0.0, elapsed=0.0)
+
+
 class TimeLeft:
     """Estimates the time that work still needs, without counting the time spent compiling.
 
@@ -36,44 +46,45 @@ class TimeLeft:
     shows as a pause between two reports, so pauses are left out of the time spent.
 
     Work that comes in a few large pieces, such as a workflow's jobs, consists of pauses alone. Its
-    time left is given only once compiling cannot distort it much.
+    time left is given only once it is half done or has gone on for long, when compiling cannot
+    distort the estimate much.
     """
 
     def __init__(self) -> None:
-        self.fraction = 0.0
-        self.elapsed = 0.0  # all times are seconds since the work was started
-        self.first_report: float | None = None
-        self.paused = 0.0
-        self.steady_since = 0.0
+        self.first = START
+        self.latest = START
+        self.paused = 0.0  # the seconds in all pauses together
+        self.last_pause_end = 0.0
 
     def record(self, fraction: float, elapsed: float) -> None:
         """Note that `fraction` of the work was done after `elapsed` seconds."""
-        if fraction == self.fraction:
+        if fraction == self.latest.fraction:
             return
-        wait = elapsed - self.elapsed
+        wait = elapsed - self.latest.elapsed
         if wait > SHORTEST_PAUSE:
-            self.steady_since = elapsed
+            self.last_pause_end = elapsed
             if wait < LONGEST_PAUSE:
                 self.paused += wait
-        if self.first_report is None:
-            self.first_report = elapsed
-        self.fraction = fraction
-        self.elapsed = elapsed
+        self.latest = Report(fraction, elapsed)
+        if self.first is START:
+            self.first = self.latest
 
     def seconds(self) -> float | None:
         """Return the estimate, or None if it is too early to tell."""
-        if self.first_report is None or self.fraction <= 0:
+        done, elapsed = self.latest
+        if done <= 0:
             return None
-        is_long = self.elapsed - self.first_report >= LONG_WORK
-        is_steady = self.elapsed - self.steady_since >= STEADY_FOR
-        has_just_paused = self.elapsed == self.steady_since
-        if is_long or (has_just_paused and self.fraction >= 1 / 2):
-            spent = self.elapsed
-        elif is_steady:
-            spent = self.elapsed - self.paused
+        if elapsed - self.first.elapsed >= LONG_WORK:
+            total = elapsed / done
+        elif elapsed - self.last_pause_end >= STEADY_FOR:
+            total = (elapsed - self.paused) / done
+        elif elapsed == self.last_pause_end and done >= 1 / 2:
+            # Most compiling comes before the first report, so count from there if possible.
+            since = self.first if done > self.first.fraction else START
+            total = (elapsed - since.elapsed) / (done - since.fraction)
         else:
             return None
-        return spent * (1 - self.fraction) / self.fraction
+        return total * (1 - done)
 
 
 class Progress:

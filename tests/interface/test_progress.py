@@ -59,10 +59,15 @@ def test_a_workflows_first_jobs_give_no_estimate():
     """Fifty jobs of two seconds each, of which the first also compiles for fifteen."""
     found = estimates((15 + 2 * job, job / 50) for job in range(1, 50))
     assert len(found) >= 25
-    assert all(1 <= seconds / (100 * (1 - done)) < 1.35 for done, seconds in found.items())
+    assert all(0.99 < seconds / (100 * (1 - done)) < 1.25 for done, seconds in found.items())
 
 
 def test_a_long_wait_is_work_and_not_compiling():
     """Ten waves of cluster jobs, of which the first ends after an hour."""
     found = estimates((3600 + job / 10, job / 1000) for job in range(1, 101))
     assert found[0.1] == pytest.approx(9 * 3600, rel=0.01)
+
+
+def test_a_slow_step_after_compiling_does_not_bring_the_compiling_back():
+    found = estimates([(20, 0.01), (20.4, 0.1), (23, 0.61)])
+    assert found == {0.61: pytest.approx(3 * 0.39 / 0.6)}
