@@ -126,7 +126,7 @@ def _by_point_time_and_position(table: xr.Dataset, variable: xr.Variable) -> NDA
     positions = variable.sizes.get("position", 1)
     broadcast = variable.set_dims({**grid_sizes, "time": times, "position": positions})
     points = math.prod(grid_sizes.values())
-    return broadcast.to_numpy().reshape(points, times, positions)
+    return np.asarray(broadcast).reshape(points, times, positions)
 
 
 def _in_pieces(columns: list[NDArray[Any]]) -> Iterator[list[NDArray[Any]]]:
