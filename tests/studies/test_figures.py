@@ -2,12 +2,13 @@
 
 import json
 import re
+import shlex
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import ROOT
+from helpers import ROOT, examples, snakemake
 
 import psep
 from psep.plotting.curves import STEPS
@@ -103,6 +104,18 @@ def test_the_exponent_figure_shows_0_4_at_the_ratio_3(tables):
     ratio, exponent = fitted["fitted 0.3"].get_data()
     expected = [0.61, 0.48, 0.39, 0.33, 0.29]  # at r/v = 1 to 5, fitted with psep 0.2.0
     np.testing.assert_allclose(np.interp([1, 2, 3, 4, 5], ratio, exponent), expected, atol=0.01)
+
+
+@pytest.mark.slow
+def test_the_documented_command_gives_an_inset_parallel_to_the_papers_guide(project):
+    (command,) = examples("docs/findings.md", "sh")
+    assert f"`{command.strip()}`" in (ROOT / "README.md").read_text("utf-8")
+    snakemake(project, *shlex.split(command.removeprefix("snakemake --cores 2")))
+
+    inset = lines(draw("fig1", results=project).axes[0].child_axes[0])
+    t, deficit = inset["continuum 0.3"].get_data()
+    slope, _ = np.polyfit(np.log(t[t >= 1]), np.log(deficit[t >= 1]), deg=1)
+    assert slope == pytest.approx(-0.4, abs=0.03)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)

@@ -98,8 +98,9 @@ def deficit(study: "xr.Dataset") -> Estimate:
 
 def dilute_deficit(study: "xr.Dataset") -> "xr.DataArray":
     """Return the deficit of free walkers at the study's times, by eq. 16."""
-    dilute_msd = theory.dilute_msd(study.time.values, reversal_rate=reversal_rate(study))
-    return 1 - study["time"].copy(data=dilute_msd) / (2 * diffusion_coefficient(study) * study.time)
+    time = study["time"]
+    dilute_msd = theory.dilute_msd(time.values, reversal_rate=reversal_rate(study))
+    return 1 - time.copy(data=dilute_msd) / (2 * diffusion_coefficient(study) * time)
 
 
 def diffusion_coefficient(study: "xr.Dataset") -> float:
