@@ -57,17 +57,19 @@ def estimates_of(fit: BestFit) -> Estimates:
     spread, persistence, phi = np.where(is_zero, 0.0, points).T
     with np.errstate(divide="ignore", invalid="ignore"):
         return Estimates(
-            speed=_range_of(np.sqrt(spread / persistence)),
+            speed=_range_of(np.where(spread > 0, np.sqrt(spread / persistence), 0)),
             reversal_rate=_range_of(1 / persistence - 1),
-            diffusion_coefficient=_range_of(spread / (2 * (1 - persistence))),
+            diffusion_coefficient=_range_of(
+                np.where(spread > 0, spread / (2 - 2 * persistence), 0)
+            ),
             max_density=_range_of(unknowns.peak / phi),
             phi=_with_error_of_peak(_range_of(phi), fit, standard_errors),
         )
 
 
 def _range_of(values: Array) -> Interval:
-    """`values` starts with the best fit's. It is NaN where the quantity is 0/0."""
-    return Interval(float(values[0]), float(np.nanmin(values)), float(np.nanmax(values)))
+    """The first of `values` is that of the best fit."""
+    return Interval(float(values[0]), float(values.min()), float(values.max()))
 
 
 def _noise_factor(fit: BestFit) -> float:

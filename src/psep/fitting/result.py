@@ -126,11 +126,16 @@ def _in_user_units(found: Estimates, units: Units, held: Held) -> Estimates:
     def converted(interval: Interval, unit: float, value: float | None = None) -> Interval:
         return interval.times(unit) if value is None else Interval(value, value, value)
 
+    held_diffusion = None
+    if held.speed is not None and held.reversal_rate:
+        held_diffusion = held.speed**2 / (2 * held.reversal_rate)
     speed_unit = units.length / units.time
     return Estimates(
         speed=converted(found.speed, speed_unit, held.speed),
         reversal_rate=converted(found.reversal_rate, 1 / units.time, held.reversal_rate),
-        diffusion_coefficient=converted(found.diffusion_coefficient, speed_unit * units.length),
+        diffusion_coefficient=converted(
+            found.diffusion_coefficient, speed_unit * units.length, held_diffusion
+        ),
         max_density=converted(found.max_density, units.density, held.max_density),
         phi=found.phi,
     )

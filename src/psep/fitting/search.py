@@ -58,7 +58,7 @@ class BestFit(NamedTuple):
         The noisiest values count the most, since empty bins may have less noise than was assumed.
         """
         variance = self.noise.later[self.is_measured]
-        return variance / variance.sum()
+        return np.asarray(variance / variance.sum())
 
     @property
     def degrees_of_freedom(self) -> float:
@@ -69,7 +69,7 @@ class BestFit(NamedTuple):
     def reduced_chi_square(self) -> float:
         """The residuals' variance over the one expected, which is about 1 for a good fit."""
         mean_square = float(self.weights @ self.residuals**2)
-        return mean_square * (1 + self.jacobian.shape[1] / self.degrees_of_freedom)
+        return mean_square * (1 + int(self.jacobian.shape[1]) / self.degrees_of_freedom)
 
 
 class Minimum(NamedTuple):
@@ -258,4 +258,4 @@ def _difference_steps(data: Observations, point: Array) -> Array:
     # linearly while that is shorter than the time of the second profile.
     persistence_range = min(point[PERSISTENCE] + data.times[0], 0.5)
     phi_range = 0.5
-    return 0.02 * np.array([spread_range, persistence_range, phi_range])
+    return np.asarray(0.02 * np.array([spread_range, persistence_range, phi_range]))
