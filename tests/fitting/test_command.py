@@ -1,0 +1,71 @@
+"""`psep fit`, and the examples of docs/fitting.md."""
+
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import ROOT, examples
+
+import psep
+from psep.cli import main
+from psep.fitting.plot import plot_fit
+
+EXAMPLE = ROOT / "examples/spreading.csv"
+
+
+@pytest.mark.slow
+def test_the_manuals_examples_run_and_print_the_numbers_shown(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    command = examples("docs/fitting.md", "sh")[0]
+    assert main(shlex.split(command)[1:]) == 0
+    assert capsys.readouterr().out == examples("docs/fitting.md", "text")[0]
+    assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
+
+    scope = {}
+    exec("".join(examples("docs/fitting.md", "python")), scope)
+    xr.testing.assert_identical(xr.load_dataset("fit.nc"), scope["found"])
+    for name, truth in {"speed": 12, "reversal_rate": 0.1, "max_density": 500, "phi": 0.4}.items():
+        assert scope["found"][f"{name}_low"] < truth < scope["found"][f"{name}_high"]
+
+
+def test_held_values_are_flags_and_the_table_can_be_kept_as_csv(tmp_path, capsys):
+    output = tmp_path / "fit.csv"
+    assert main(["fit", str(EXAMPLE), "--speed", "12", "--output", str(output)]) == 0
+    assert capsys.readouterr().out.splitlines()[1].split() == ["speed", "12", "held"]
+    table = pd.read_csv(output, index_col="quantity")
+    assert table.loc["speed"].tolist() == [12, 12, 12]
+    assert 0.09 < table.low["reversal_rate"] < 0.1 < table.high["reversal_rate"] < 0.11
+
+
+def test_a_bad_flag_ends_with_one_message(capsys):
+    assert main(["fit", str(EXAMPLE), "--max-density", "full"]) == 2
+    assert "max_density = full: must be a number" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_the_table_says_what_the_data_cannot_tell(made_up, tmp_path, capsys):
+    late_and_free = made_up.CASES["late"]._replace(phi=0)
+    path = tmp_path / "late.csv"
+    made_up.measured_profiles(late_and_free, seed=0).T.to_pandas().to_csv(path)
+    assert main(["fit", str(path)]) == 0
+    printed = capsys.readouterr()
+    undetermined = [line.split()[0] for line in printed.out.splitlines() if "not determ" in line]
+    assert undetermined == ["speed", "reversal_rate", "max_density"]
+    assert "show no crowding" in printed.out
+    assert "Only diffusion_coefficient" in printed.err
+
+
+@pytest.mark.slow
+def test_the_plot_shows_the_data_both_fits_and_the_residuals():
+    found = psep.fit(EXAMPLE)
+    figure = plot_fit(found)
+    drawn = {"data": "profile"} | {
+        name: name for name in ("fitted", "fitted_without_exclusion", "residual")
+    }
+    for label, name in drawn.items():
+        lines = [line for ax in figure.axes for line in ax.lines if line.get_gid() == label]
+        np.testing.assert_array_equal([line.get_ydata() for line in lines], found[name])
+    assert figure.axes[1].get_title() == "t = 5 min"
