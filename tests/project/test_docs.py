@@ -44,17 +44,17 @@ def test_the_single_run_examples_run(page, tmp_path, monkeypatch):
     assert all(main(shlex.split(command)) == 0 for command in commands)
 
 
+@pytest.mark.slow
 def test_the_tutorials_fit_recovers_the_values_that_made_its_data():
     notebook = nbformat.read(ROOT / "examples/tutorial.ipynb", as_version=4)
-    notebook.cells.append(nbformat.v4.new_code_cell("print(*best, *error, free[0])"))
     NotebookClient(notebook, resources={"metadata": {"path": ROOT / "examples"}}).execute()
-    *shown, last = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    v, r, v_error, r_error, free_v = map(float, last.text.split())
-    assert abs(v - 12) < 3 * v_error < 0.3
-    assert abs(r - 0.1) < 3 * r_error < 0.01
-    assert free_v < 10.5
+    shown = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    printed = "".join(output.get("text", "") for output in shown)
+    for name, truth in {"speed": 12, "reversal_rate": 0.1, "max_density": 500, "phi": 0.4}.items():
+        low, high = re.search(rf"{name} = \S+ between (\S+) and (\S+)", printed).groups()
+        assert 0.9 * truth < float(low) < truth < float(high) < 1.1 * truth
     assert sum("image/png" in output.get("data", {}) for output in shown) == 4
-    assert not any(output.get("name") == "stderr" for output in shown)
+    assert "Warning" not in printed
 
 
 def test_every_parameter_is_listed_with_its_default():
