@@ -65,7 +65,7 @@ class Pulse(ABC):
     def outline(self) -> Outline:
         """Enough points to show where the pulse is steep."""
 
-    @property
+    @cached_property
     def bumps(self) -> float:
         """The number of bumps: 1 for a single one, and more for several or with noise.
 
@@ -190,7 +190,7 @@ class Sampled(Pulse):
         steepest = np.max(rise[is_flank] / run[is_flank], initial=1.0)
         return 1 / float(steepest)
 
-    @property
+    @cached_property
     def outline(self) -> Outline:
         # Noise leaves low jumps at the two ends. A jump by h changes v_e² by only 0.04 h⁴/N, so
         # those are left out, and the solver spends no fine cells on them.
