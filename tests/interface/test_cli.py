@@ -101,6 +101,11 @@ def test_a_range_in_another_form_is_refused(text, refusal):
         ("--phi 0,3 --times 1", "write decimals with a point", "--phi 0.3 --times 1"),
         ("--phi 0.3 --t-end 1,2", "give --times in place of --t-end", "--phi 0.3 --times 1,2"),
         ("--phi 0.3 --times 1 2", "commas but no spaces", "--phi 0.3 --times 1,2"),
+        (
+            "--phi 0.3 --times 1 --positions 9",
+            "-5:5:101",
+            "--phi 0.3 --times 1 --positions -5:5:101",
+        ),
         ("--phi 0.3", "give times or t_end", "--phi 0.3 --t-end 1"),
         (
             "--phi 0.3 --t-end 2 --snapshots 1,2",

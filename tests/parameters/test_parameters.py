@@ -149,7 +149,7 @@ def test_positions_are_part_of_a_run_only_when_given():
         ("-5:5:101", "as a range such as"),
         ([0, 2, 1], "1 comes after 2"),
         ([0, 0], "0 comes after 0"),
-        ({"start": 1, "stop": -1, "num": 3}, "0 comes after 1"),
+        ({"start": 1, "stop": -1, "num": 3}, "start must be below its stop"),
         ([0, np.nan], "nan must be a number"),
         (np.ma.array([0.0, 1, 2], mask=[0, 1, 0]), "must be a number"),
         (np.zeros((2, 2)), "must be a number"),

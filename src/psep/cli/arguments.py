@@ -140,14 +140,16 @@ def given_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
         value = getattr(arguments, key)
         if isinstance(value, str) and key not in ("pulse", "pulse_columns"):
             with naming(key, value):
-                value = _list_or_range(value) if key in LIST_FLAGS else _one_value(key, value)
+                value = _list_or_range(key, value) if key in LIST_FLAGS else _one_value(key, value)
         given[key] = value
     return given
 
 
-def _list_or_range(text: str) -> list[str] | dict[str, str]:
+def _list_or_range(key: str, text: str) -> list[str] | dict[str, str]:
     """Split `1,2,5` into a list, or `-5:5:101` into the dictionary of a range."""
     if ":" not in text:
+        if key == "positions" and "," not in text:  # Python's form of a range would not work here
+            raise ValueError(f"must be at least two rising values: {LIST_FLAGS[key]}")
         refuse_decimal_commas(text)
         return text.strip("[] ").split(",")
     parts = text.split(":")

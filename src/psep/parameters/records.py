@@ -80,7 +80,10 @@ def read_snapshots(given: Any) -> int:
 def read_positions(given: Any) -> tuple[float, ...]:
     """Read a list or a range of at least two rising positions."""
     if isinstance(given, Mapping):
-        given = validate(Range, given).values()
+        spaced = validate(Range, given)
+        if spaced.start >= spaced.stop:
+            raise ValueError("must be rising, so the range's start must be below its stop")
+        given = spaced.values()
     positions = read_each(given, read_position) if is_several(given) else []
     if len(positions) < 2:
         raise ValueError(
