@@ -1,4 +1,4 @@
-"""The docs' examples run, and their numbers are the pipeline's."""
+"""The examples in the docs run, and their links lead somewhere."""
 
 import re
 import shlex
@@ -18,6 +18,7 @@ def read(page):
     return (ROOT / page).read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_sweep_examples_run(project, monkeypatch):
     first, second = examples("docs/sweeps.md", "yaml")
     (project / "config.yaml").write_text(first)
@@ -33,15 +34,16 @@ def test_the_sweep_examples_run(project, monkeypatch):
     assert (scope["crossover"].diff("phi") > 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/models.md", "docs/pulses.md"])
 def test_the_single_run_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     for block in examples(page, "python"):
         exec(block, {})
-    commands = re.findall(r"^psep (run .*)", "".join(examples(page, "sh")), re.M)
+    commands = re.findall(r"^psep ((?:run|fit) .*)", "".join(examples(page, "sh")), re.M)
     assert commands
-    assert all(main(shlex.split(command)) == 0 for command in commands)
+    assert all(main(shlex.split(command, comments=True)) == 0 for command in commands)
 
 
 @pytest.mark.slow
@@ -72,3 +74,16 @@ def test_every_parameter_is_listed_with_its_default():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", read(page))
     assert [each for each in targets if not (ROOT / page).parent.joinpath(each).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_to_sections_lead_to_a_heading(page):
+    for target, section in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", read(page)):
+        text = (ROOT / page).parent.joinpath(target).read_text("utf-8") if target else read(page)
+        headings = re.findall(r"^#+ (.*)", text, re.M)
+        anchors = [re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings]
+        assert section in anchors
+
+
+def test_the_readme_lists_every_page():
+    assert [page for page in PAGES[1:] if f"]({page})" not in read("README.md")] == []

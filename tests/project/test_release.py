@@ -12,6 +12,8 @@ from helpers import PULSES, RELEASES, ROOT, released_folder, snakemake
 import psep
 from psep.cli import main
 
+pytestmark = pytest.mark.slow
+
 SHARED = {"phi": 0.3, "beta": 10, "speed": 2, "reversal_rate": 0.5, "max_density": 3}
 OWN = {
     "continuum": {"tolerance": 1e-3},
