@@ -9,19 +9,20 @@ reliable, because a shock crosses the edge of a bin at slightly different times 
 """
 
 from collections import deque
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from psep.models.continuum.bin_averages import average_over_bins
 from psep.models.continuum.estimates import cell_width_in_pulse
-from psep.models.continuum.grid_sequence import FEWEST_GRIDS, GridSequence
-from psep.models.continuum.refinement import MAX_ILL_POSED_CELLS_PER_BLOCK, may_be_noisy
+from psep.models.continuum.grid_sequence import GridSequence
+from psep.models.continuum.refinement import MAX_ILL_POSED_CELLS_PER_BLOCK
 from psep.models.continuum.single_grid import Problem
 from psep.models.output import CURRENT, DENSITY, BinnedProfiles, Profile
 from psep.models.progress_callback import ProgressCallback
 from psep.theory.arrays import Array, Integers
-from psep.theory.pulses import TAIL, Pulse
+from psep.theory.pulses import TAIL, Pulse, Sampled
 
 # The summed error may be this many times the MSD's tolerance, relative to the summed profile.
 TOLERANCE_FACTOR = 10
@@ -29,6 +30,11 @@ TOLERANCE_FACTOR = 10
 # The error is this many times the change between two grids. The slowest convergence is that of a
 # jump which does not steepen, at the order 2/3. Its error is 1/(2^(2/3) - 1) = 1.7 changes.
 SAFETY_FACTOR = 2.5
+
+# The last change can be small by chance, so the two before it count too, with these weights (the
+# coarsest first). They add nothing while the changes fall at first order or more slowly.
+CHANGE_WEIGHTS = (1 / 8, 1 / 2, 1)
+GRIDS_COMPARED = len(CHANGE_WEIGHTS) + 1
 
 # The scheme smears a jump over up to about this many cells, on the finest grids.
 SMEARED_JUMP_CELLS = 64
@@ -60,19 +66,21 @@ def refine_profiles(
     shape = (wanted.size, edges.size - 1)
     best = BinnedProfiles(np.full(shape, np.nan), np.full(shape, np.nan), np.full(shape, np.inf))
     grids = GridSequence(problem, report)
-    recent: deque[GridProfiles] = deque(maxlen=FEWEST_GRIDS)
+    recent: deque[GridProfiles] = deque(maxlen=GRIDS_COMPARED)
     pending = np.arange(wanted.size)  # rows of the result
     excess_error = 1.0
     while pending.size:
         recent.append(_run_next_grid(grids, wanted, pending, edges, excess_error))
-        if len(recent) < FEWEST_GRIDS:
+        if len(recent) < GRIDS_COMPARED:
             continue
 
         finest = recent[-1]
-        error = _error_from_grids(*recent)
-        if may_be_noisy(problem.pulse):
-            noise = _unresolved_noise(problem, grids.cells_per_block, problem.times[wanted], edges)
-            error += noise[:, np.newaxis] * abs(finest.density)
+        error = _error_from_grids(recent)
+        if isinstance(problem.pulse, Sampled):
+            ripples = _unresolved_ripples(
+                problem, grids.cells_per_block, problem.times[wanted], edges
+            )
+            error += ripples[:, np.newaxis] * abs(finest.density)
         is_better = error.sum(axis=1) < best.error.sum(axis=1)  # false for NaN
         best.density[is_better] = finest.density[is_better]
         best.current[is_better] = finest.current[is_better]
@@ -126,13 +134,11 @@ def _run_next_grid(
     return found
 
 
-def _error_from_grids(coarse: GridProfiles, middle: GridProfiles, fine: GridProfiles) -> Array:
-    """Return the absolute error of the fine grid's density, at each time and in each bin."""
-    last_change = abs(fine.density - middle.density)
-    earlier_change = abs(middle.density - coarse.density)
-    # The last change can be small by chance. At first order it would be half the one before.
-    change = np.maximum(last_change, earlier_change / 2)
-    return np.asarray(SAFETY_FACTOR * change + fine.common_error)
+def _error_from_grids(recent: deque[GridProfiles]) -> Array:
+    """Return the absolute error of the finest grid's density, at each time and in each bin."""
+    changes = [abs(finer.density - coarser.density) for coarser, finer in pairwise(recent)]
+    weighted = [weight * change for weight, change in zip(CHANGE_WEIGHTS, changes, strict=True)]
+    return np.asarray(SAFETY_FACTOR * np.max(weighted, axis=0) + recent[-1].common_error)
 
 
 def _negligible_density(pulse: Pulse, profile: Profile, edges: Array) -> Array:
@@ -157,10 +163,13 @@ def _hidden_jump(profile: Profile, edges: Array) -> float:
     return 2 * float(abs(np.diff(surroundings[DENSITY], n=2)).max())
 
 
-def _unresolved_noise(problem: Problem, cells_per_block: int, times: Array, edges: Array) -> Array:
+def _unresolved_ripples(
+    problem: Problem, cells_per_block: int, times: Array, edges: Array
+) -> Array:
     """Return the relative error, at each time, from ripples that the bins show and the cells don't.
 
-    All coarse grids smooth such ripples away alike, so comparing grids cannot show this error.
+    All coarse grids smooth such ripples away alike, so comparing grids cannot show this error. The
+    ripples may be noise, or just the corners between the samples of a smooth pulse.
     """
     pulse = problem.pulse
     typical_bin = float(np.median(np.diff(edges)))

@@ -140,7 +140,7 @@ class MsdRefinement:
         # The difference between two grids can pass through zero by chance, which would look like
         # convergence. It does not stay there, so take the largest error at the preceding checks.
         error = np.maximum(error, error[self._preceding_checks].max(axis=0))
-        if may_be_noisy(self.problem.pulse):
+        if _may_be_noisy(self.problem.pulse):
             error += estimates.unresolved_noise_error(self.problem, self.grids.cells_per_block)
         return Estimate(estimate.value, np.where(np.isnan(error), np.inf, error))
 
@@ -230,7 +230,7 @@ def refine_ill_posed(refinement: MsdRefinement, tolerance: float) -> int:
             return valid_count
 
 
-def may_be_noisy(pulse: Pulse) -> bool:
+def _may_be_noisy(pulse: Pulse) -> bool:
     """Say whether the pulse is anything but one clean rise and fall."""
     return pulse.bumps > 1 + 1e-9
 
