@@ -16,6 +16,7 @@ Here c is 1 with exclusion and 0 without, and k is 1 - 1/ℓ for rods that cover
 from typing import NamedTuple
 
 from psep.models.compiled import subroutine
+from psep.models.output import CURRENT, DENSITY
 from psep.theory.arrays import Array
 
 
@@ -24,6 +25,12 @@ class State(NamedTuple):
 
     density: Array
     current: Array
+
+
+@subroutine
+def as_state(averages: Array) -> State:
+    """Name the rows DENSITY and CURRENT of an array. The fields are views, not copies."""
+    return State(averages[DENSITY], averages[CURRENT])
 
 
 class Physics(NamedTuple):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psep.models.continuum.equations import State, physics_of
+from psep.models.continuum.equations import as_state, physics_of
 from psep.models.continuum.mesh import GHOST_CELLS, build_mesh
 from psep.models.continuum.time_loop import (
     READING,
@@ -22,7 +22,6 @@ from psep.models.continuum.time_loop import (
     advance,
     initial_totals,
     stable_time_step,
-    workspace_for,
 )
 from psep.theory.arrays import Array, Integers
 
@@ -102,7 +101,8 @@ def solve_on_fixed_grid(
 
     cell_count = initial_density.size
     mesh = build_mesh(np.array([0.0, cell_count]), cell_count, physics.reversal_rate)
-    state = State(*np.zeros((2, cell_count + 2 * GHOST_CELLS)))
+    averages = np.zeros((2, cell_count + 2 * GHOST_CELLS))
+    state = as_state(averages)
     inside = slice(GHOST_CELLS, -GHOST_CELLS)
     state.density[inside] = density_factor * initial_density
 
@@ -112,7 +112,6 @@ def solve_on_fixed_grid(
         lowest_discriminant=np.empty(times.size),
     )
     totals = initial_totals()
-    workspace = workspace_for(mesh)
     # The steps end on the times themselves, so the only output step is one that never comes.
     no_outputs = Outputs(np.array([math.inf]), np.array([False]), np.empty(1, READING))
     for i, end_time in enumerate(end_times):
@@ -120,7 +119,7 @@ def solve_on_fixed_grid(
         controls = Controls(end_time=float(end_time), stable_dt=float(dt * STEP_STRETCH))
         totals["lowest_discriminant"] = math.inf
         while totals["time"] < end_time:
-            advance(state, mesh, physics, controls, totals, no_outputs, workspace)
+            advance(averages, mesh, physics, controls, totals, no_outputs)
         solution.density[i] = state.density[inside] / density_factor
         solution.current[i] = state.current[inside] / density_factor
         solution.lowest_discriminant[i] = totals["lowest_discriminant"]

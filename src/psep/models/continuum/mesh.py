@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psep.models.compiled import kernel
+from psep.models.compiled import kernel, subroutine
 from psep.theory.arrays import Array
 from psep.theory.pulses import Pulse
 from psep.theory.scales import spreading_distance
@@ -80,6 +80,9 @@ class Mesh(NamedTuple):
     # left_weight (u[i] - u[i-1]) + right_weight (u[i+1] - u[i]). Both are 1/4 among equal cells.
     left_weight: Array
     right_weight: Array
+
+
+MESH_FIELD_COUNT = len(Mesh._fields)
 
 
 def plan_stages(
@@ -158,18 +161,29 @@ def _needed_block_sizes(
     return np.where(rise > FLAT * pulse.peak, climbing_distance, line_end)
 
 
-def build_mesh(block_edges: Array, cells_per_block: int, reversal_rate: float) -> Mesh:
-    """Cut each block into equal cells, and add the ghost cells at both ends."""
-    face_count = (block_edges.size - 1) * cells_per_block + 2 * GHOST_CELLS + 1
-    # Every field gets one entry for each face. Those that belong to cells leave the last unused.
-    mesh = Mesh(*np.zeros((len(Mesh._fields), face_count)))
-    _fill_mesh(mesh, block_edges, cells_per_block, reversal_rate)
-    return mesh
+@subroutine
+def as_mesh(table: Array) -> Mesh:
+    """Name the rows of a table from `build_mesh`. The fields are views, not copies."""
+    return Mesh(table[0], table[1], table[2], table[3], table[4], table[5], table[6], table[7])
+
+
+def faces_of(table: Array) -> Array:
+    """Return `as_mesh(table).faces`, without the cost of naming the other rows."""
+    faces: Array = table[0]
+    return faces
 
 
 @kernel
-def _fill_mesh(mesh: Mesh, block_edges: Array, cells_per_block: int, reversal_rate: float) -> None:
-    """Compute every field of `mesh`. A run needs dozens of meshes, so this is compiled."""
+def build_mesh(block_edges: Array, cells_per_block: int, reversal_rate: float) -> Array:
+    """Cut each block into equal cells, and add the ghost cells at both ends.
+
+    The result is a table with a row for each field of `Mesh`, and a column for each face. Python
+    hands a kernel one array much faster than eight, and a run has dozens of meshes.
+    """
+    face_count = (block_edges.size - 1) * cells_per_block + 2 * GHOST_CELLS + 1
+    table = np.zeros((MESH_FIELD_COUNT, face_count))
+    mesh = as_mesh(table)
+
     last_block = block_edges.size - 2
     for i in range(mesh.faces.size):
         cell = i - GHOST_CELLS
@@ -191,3 +205,4 @@ def _fill_mesh(mesh: Mesh, block_edges: Array, cells_per_block: int, reversal_ra
         mesh.inverse_width[i] = 1 / (next_face - face)
         mesh.left_weight[i] = (next_face - face) / (4 * distance)
         mesh.right_weight[i - 1] = (face - previous_face) / (4 * distance)
+    return table

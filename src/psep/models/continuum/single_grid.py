@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psep.models.continuum.equations import Physics, State
-from psep.models.continuum.mesh import GHOST_CELLS, Stage, build_mesh
+from psep.models.continuum.equations import Physics
+from psep.models.continuum.mesh import GHOST_CELLS, Stage, build_mesh, faces_of
 from psep.models.continuum.time_loop import (
     READING,
     Controls,
     Outputs,
     advance,
+    has_time_left,
     initial_totals,
     stable_time_step,
-    workspace_for,
 )
 from psep.models.output import CURRENT, DENSITY, Profile, rebin
 from psep.theory.arrays import Array, Mask
@@ -84,22 +84,22 @@ def solve_on_grid(
 
     first_stage = problem.stages[0]
     mesh = build_mesh(first_stage.block_edges, cells_per_block, physics.reversal_rate)
-    averages = _initial_averages(pulse, mesh.faces)
-    workspace = workspace_for(mesh)
+    faces = faces_of(mesh)
+    averages = _initial_averages(pulse, faces)
 
     for stage in problem.stages:
         if stage is not first_stage:
-            old_faces = mesh.faces
+            old_faces = faces
             mesh = build_mesh(stage.block_edges, cells_per_block, physics.reversal_rate)
-            averages = rebin(old_faces, averages, mesh.faces)
-        state = State(averages[DENSITY], averages[CURRENT])  # views, so `averages` evolves too
+            faces = faces_of(mesh)
+            averages = rebin(old_faces, averages, faces)
         controls = _controls(problem, stage, cells_per_block)
 
-        while totals["time"] < stage.end_time and totals["outputs_done"] < time_count:
-            has_state = advance(state, mesh, physics, controls, totals, outputs, workspace)
-            if has_state:
+        while has_time_left(totals, controls, outputs):
+            output = advance(averages, mesh, physics, controls, totals, outputs)
+            if output is not None:
                 index = int(totals["outputs_done"]) - 1
-                on_profile(index, _on_whole_line(pulse, mesh.faces, workspace.output_state))
+                on_profile(index, _on_whole_line(pulse, faces, output))
             on_work(int(totals["cell_updates"]))
         if totals["outputs_done"] == time_count:
             break
@@ -132,11 +132,10 @@ def _controls(problem: Problem, stage: Stage, cells_per_block: int) -> Controls:
     )
 
 
-def _on_whole_line(pulse: Pulse, faces: Array, state: State) -> Profile:
+def _on_whole_line(pulse: Pulse, faces: Array, averages: Array) -> Profile:
     """Drop the ghost cells, and give a symmetric pulse its mirror image on x < 0."""
     faces = faces[GHOST_CELLS:-GHOST_CELLS]
-    inside = slice(GHOST_CELLS, GHOST_CELLS + faces.size - 1)
-    averages = np.array([state.density[inside], state.current[inside]])
+    averages = averages[:, GHOST_CELLS:-GHOST_CELLS]
     if not pulse.symmetric:
         return Profile(faces, averages)
     mirror_image = averages[:, ::-1].copy()

@@ -16,15 +16,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psep.models.compiled import kernel, span, subroutine
+from psep.models.compiled import kernel, subroutine
 from psep.models.continuum import diagnostics
 from psep.models.continuum.active_cells import (
     fill_ghost_cells,
     find_active_cells,
     widen_active_cells,
 )
-from psep.models.continuum.equations import Physics, State
-from psep.models.continuum.mesh import Mesh
+from psep.models.continuum.equations import Physics, State, as_state
+from psep.models.continuum.mesh import Mesh, as_mesh
 from psep.models.continuum.scheme import (
     Fluxes,
     Prediction,
@@ -98,24 +98,6 @@ class Controls(NamedTuple):
     correct_limiter_until: float = 0.0
 
 
-class Workspace(NamedTuple):
-    """Arrays that `advance` overwrites. Every run has its own, so runs can go on in parallel."""
-
-    prediction: Prediction
-    fluxes: Fluxes
-    output_state: State  # ρ and J at the end of an output step
-
-
-def workspace_for(mesh: Mesh) -> Workspace:
-    """Return a workspace that serves this mesh, and any with fewer cells."""
-    size = mesh.faces.size
-    return Workspace(
-        prediction=Prediction(*np.empty((4, size))),
-        fluxes=Fluxes(*np.empty((2, size))),
-        output_state=State(*np.empty((2, size))),
-    )
-
-
 def initial_totals() -> np.void:
     """Return the TOTALS of a run at t = 0."""
     totals: np.void = np.zeros(1, TOTALS)[0]
@@ -133,21 +115,26 @@ def stable_time_step(cell_width: float, reversal_rate: float) -> float:
 
 @kernel
 def advance(
-    state: State,
-    mesh: Mesh,
+    averages: Array,
+    mesh_table: Array,
     physics: Physics,
     controls: Controls,
     totals: np.void,
     outputs: Outputs,
-    workspace: Workspace,
-) -> bool:
-    """Take time steps, which change `state` and `totals`, and fill in `outputs.readings`.
+) -> Array | None:
+    """Take time steps, which change `averages` and `totals`, and fill in `outputs.readings`.
+
+    `averages` has the rows DENSITY and CURRENT, and `mesh_table` comes from `mesh.build_mesh`.
 
     The call ends at `controls.end_time`, after the last output time, or after UPDATES_PER_CALL,
-    and then returns False. It also ends at an output time whose state is wanted. It then returns
-    True, and leaves that state in `workspace.output_state`. Call it again to go on.
+    and then returns None. It also ends at an output time whose state is wanted, and then returns
+    the averages at that time. Call it again to go on.
     """
-    prediction, fluxes, output_state = workspace
+    state = as_state(averages)
+    mesh = as_mesh(mesh_table)
+    scratch = np.empty((6, mesh.faces.size))
+    prediction = Prediction(scratch[0], scratch[1], scratch[2], scratch[3])
+    fluxes = Fluxes(scratch[4], scratch[5])
     first_cell, end_cell = find_active_cells(state, controls.negligible)
     work_limit = totals["cell_updates"] + UPDATES_PER_CALL
     steps_taken = 0
@@ -183,15 +170,15 @@ def advance(
             wants_state = outputs.wants_state[totals["outputs_done"]]
             record_output(outputs, totals, drift, spread, state, mesh, step)
             if wants_state:
-                copy_state(state, output_state)
-                update(output_state, prediction, fluxes, mesh, physics, step)
-                return True
+                output_averages = averages.copy()
+                update(as_state(output_averages), prediction, fluxes, mesh, physics, step)
+                return output_averages
         else:
             update(state, prediction, fluxes, mesh, physics, step)
             totals["time"] = next_time
             totals["drift"] = drift
             totals["spread"] = spread
-    return False
+    return None
 
 
 @subroutine
@@ -216,14 +203,6 @@ def next_step_size(time: float, controls: Controls) -> float:
     age = time + controls.initial_age
     early_dt = controls.growth_rate * math.sqrt(age * (age + controls.shortest_time_scale))
     return min(controls.stable_dt, early_dt)
-
-
-@subroutine
-def copy_state(source: State, target: State) -> None:
-    """Copy ρ and J. A loop compiles much faster than an assignment to a slice."""
-    for i in span(0, source.density.size):
-        target.density[i] = source.density[i]
-        target.current[i] = source.current[i]
 
 
 @subroutine
