@@ -62,10 +62,13 @@ def widen_active_cells(
 ) -> tuple[int, int]:
     """Return the active range, widened on each side where a change has entered its margin."""
     left_density = state.density[GHOST_CELLS]
-    if not is_at_rest(state, first_cell + MARGIN - 1, left_density, negligible):
+    left_is_at_rest = is_at_rest(state, first_cell + MARGIN - 1, left_density, negligible)
+    right_is_at_rest = is_at_rest(state, end_cell - MARGIN, 0.0, negligible)
+    end_of_line = state.density.size - GHOST_CELLS
+    if not left_is_at_rest:
         first_cell = max(first_cell - CELLS_PER_STEP, GHOST_CELLS)
-    if not is_at_rest(state, end_cell - MARGIN, 0.0, negligible):
-        end_cell = min(end_cell + CELLS_PER_STEP, state.density.size - GHOST_CELLS)
+    if not right_is_at_rest:
+        end_cell = min(end_cell + CELLS_PER_STEP, end_of_line)
     return first_cell, end_cell
 
 
