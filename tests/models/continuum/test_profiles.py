@@ -85,6 +85,7 @@ def test_a_lopsided_pulse_in_other_units_against_the_telegraph_equation():
     assert_converged(run)
 
 
+@pytest.mark.slow
 def test_the_error_covers_ripples_that_are_finer_than_the_cells():
     x = np.linspace(0, 4, 1001)
     density = 0.3 * np.sin(np.pi * x / 4) ** 2 * (1 + 0.004 * (-1) ** np.arange(x.size))
