@@ -41,7 +41,7 @@ WORK_REDUCTION = {"msd": 5, "profiles": 50}
 
 
 def formula(rng):
-    """The paper's pulse, eq. 23. One in six has the borderline φ = 1/2, and one in five is a step."""
+    """The paper's pulse, eq. 23. One in six has φ = 1/2 exactly, and one in five is a step."""
     beta = 10 ** rng.uniform(0, 2.5) if rng.random() < 0.8 else math.inf
     return {"phi": min(0.5, rng.uniform(0.01, 0.6)), "beta": beta}
 
