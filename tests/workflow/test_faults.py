@@ -2,7 +2,6 @@
 
 import os
 import random
-import re
 import signal
 import subprocess
 import sys
@@ -173,7 +172,8 @@ def test_ctrl_c_stops_the_workflow_and_its_long_job(project):
             if process.poll() is None:
                 kill_with_children(process.pid)
     assert process.returncode
-    assert not re.search("Traceback|Error|failed", printed)
+    assert "Terminating processes on user request" in printed
+    assert "Traceback" not in printed
     assert planned(project, *asked) == {"solve_batch": 1, "sweep": 1}
 
 

@@ -6,6 +6,7 @@ Snakemake's log file still gets everything, and so does the terminal under `--ve
 """
 
 import logging
+import sys
 import time
 from pathlib import Path
 
@@ -91,5 +92,7 @@ def _event_of(record: logging.LogRecord) -> str:
     """Return the event that a log record belongs to, or "" if it has none."""
     if hasattr(record, "event"):
         return str(record.event)
-    # The scheduler's loop announces every round of starting jobs, and gives that no label.
-    return "job_started" if record.funcName == "schedule" else ""
+    # The scheduler's loop announces every round of starting jobs, and gives that no label. What it
+    # says while it handles an exception, such as Ctrl-C, is not routine.
+    is_routine = record.funcName == "schedule" and sys.exception() is None
+    return "job_started" if is_routine else ""
