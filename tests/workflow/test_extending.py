@@ -100,6 +100,12 @@ def test_the_printed_command_repeats_the_job(copy):
     assert table.read_bytes() == before
 
 
+def test_the_cluster_command_plans_the_figure_and_the_rule(copy):
+    command = arguments_of(examples(PAGE, "sh")[4])
+    jobs = planned(copy, *command, "--forceall", "--set-resources", "figure:runtime=60")
+    assert {"solve_batch", "sweep", "figure", "first_rows"} <= set(jobs)
+
+
 def test_a_notebook_that_saves_no_figure_is_told_so(copy):
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("colour = 'black'")])
     nbformat.write(notebook, copy / "notebooks/mine.ipynb")

@@ -15,7 +15,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from psep import studies
-from psep.parameters import DEFAULTS, reader
+from psep.parameters import FIELDS, reader
 from psep.parameters.messages import format_value, suggestion
 from psep.parameters.sweep_grids import INHERITED, axis_reader
 from psep.parameters.validation import Record, validate
@@ -27,6 +27,10 @@ MAX_CURVES = 100  # in one of the paper's figures; a larger grid belongs in a sw
 MINUTES_IN_A_YEAR = 525_600
 OWN_FIGURES = ("fig1", "fig2", *studies.FIGURES)
 
+# Pydantic passes each value through its reader, which takes it as it was typed and checks it.
+Speed = Annotated[float, BeforeValidator(reader("speed"))]
+ReversalRate = Annotated[float, BeforeValidator(reader("reversal_rate"))]
+Tolerance = Annotated[float, BeforeValidator(reader("tolerance"))]
 Phis = Annotated[tuple[float, ...], BeforeValidator(axis_reader("phi"))]
 Betas = Annotated[tuple[float, ...], BeforeValidator(axis_reader("beta"))]
 
@@ -154,11 +158,9 @@ def _require_file_names(names: Iterable[Any]) -> None:
 class Config(Record):
     """The whole config, validated."""
 
-    speed: Annotated[float, BeforeValidator(reader("speed"))] = DEFAULTS["speed"]
-    reversal_rate: Annotated[float, BeforeValidator(reader("reversal_rate"))] = DEFAULTS[
-        "reversal_rate"
-    ]
-    tolerance: Annotated[float, BeforeValidator(reader("tolerance"))] = DEFAULTS["tolerance"]
+    speed: Speed = FIELDS["speed"].default
+    reversal_rate: ReversalRate = FIELDS["reversal_rate"].default
+    tolerance: Tolerance = FIELDS["tolerance"].default
     figure1: Figure1 = Figure1()
     figure2: Figure2 = Figure2()
     sweeps: Annotated[dict[str, Any], BeforeValidator(read_sweeps)] = Field(default_factory=dict)

@@ -53,6 +53,14 @@ class ConfigLoader(yaml.SafeLoader):
         (node,) = wrapper.value
         return yaml.constructor.SafeConstructor().construct_document(node)
 
+    def construct_as_text(self, node: yaml.ScalarNode) -> str:
+        """Return a value as it was typed, whatever type YAML takes it for."""
+        return str(self.construct_scalar(node))
+
+    def refuse_tag(self, node: yaml.Node) -> None:
+        """Refuse a kind of value that no setting takes."""
+        self.construct_undefined(node)
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         """Refuse a key that is given twice. PyYAML would keep the second without a word."""
         seen = set()
@@ -84,12 +92,12 @@ class ConfigLoader(yaml.SafeLoader):
 
 
 for kind in ("int", "float", "bool", "timestamp", "binary", "value"):
-    ConfigLoader.add_constructor(YAML_TAG + kind, ConfigLoader.construct_yaml_str)
-ConfigLoader.add_constructor(YAML_TAG + "set", ConfigLoader.construct_undefined)
+    ConfigLoader.add_constructor(YAML_TAG + kind, ConfigLoader.construct_as_text)
+ConfigLoader.add_constructor(YAML_TAG + "set", ConfigLoader.refuse_tag)
 ConfigLoader.add_constructor(USERS_OWN_TAG, ConfigLoader.construct_users_own)
 
 # YAML 1.2 takes 1e-4 and 1.0e4 for numbers, and so does anyone who types them as a parameter.
-ConfigLoader.add_implicit_resolver(  # type: ignore[no-untyped-call]
+ConfigLoader.add_implicit_resolver(
     YAML_TAG + "float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), list("-+.0123456789")
 )
 

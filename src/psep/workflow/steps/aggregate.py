@@ -48,14 +48,14 @@ def msd(request: Request, netcdf: Path, csv: Path, *runs: Path, code: str = "") 
     _write_with_record(netcdf, table, request, code)
 
 
-def velocity(request: Request, netcdf: Path, csv: Path, code: str = "") -> None:
+def velocity(request: Request, netcdf: Path, csv: Path, *, code: str = "") -> None:
     """Write the table of Fig. 2, from the store."""
     table = velocity_table(_gather_from_store(request))
     write_csv(csv, table, first=FIRST_COLUMNS)
     _write_with_record(netcdf, table, request, code)
 
 
-def sweep(request: Request, netcdf: Path, csv: Path, code: str = "") -> None:
+def sweep(request: Request, netcdf: Path, csv: Path, *, code: str = "") -> None:
     """Write the table of one of the user's sweeps, and pass on the warnings of its runs."""
     (table,) = _gather_from_store(request)
     for line in table.attrs.get("warning", "").splitlines():
