@@ -4,10 +4,12 @@ A *fingerprint* is a short digest of source code. Paths, dates, line endings and
 Python do not change it. There are two kinds:
 
 - `solver_hash` covers one model and all that it imports from psep. It names the folder of that
-  model's stored runs, so a stored run is solved again exactly when this hash changes. Solving can
-  take hours, so it is taken from the syntax tree, where comments and docstrings do not count.
+  model's stored runs, so they are all solved again when this hash changes. Solving can take hours,
+  so the hash is taken from the code's syntax tree, where comments and docstrings do not count.
 - `package_fingerprint` covers the text of all of psep. Tables and figures are cheap to make again,
-  so they use this coarser fingerprint, which cannot miss a change.
+  so they use this coarser fingerprint, which cannot miss a change. Even a comment changes it.
+
+The versions of Python, numpy and numba are recorded in each run, but enter neither fingerprint.
 """
 
 import ast
@@ -20,8 +22,10 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
-FORMAT_VERSION = 1
-PACKAGE = Path(__file__).parent
+FORMAT_VERSION = 1  # of the layout of psep's NetCDF files, which record it as an attribute
+PACKAGE = Path(__file__).parent  # the folder of psep's source
+# A solver's hash is cut to this many hexadecimal digits, since users see it in a folder's name.
+SOLVER_HASH_DIGITS = 12
 
 # The attributes in which a run records the libraries that solved it, and those libraries' names.
 LIBRARIES = {"python_version": "Python", "numpy_version": "numpy", "numba_version": "numba"}
@@ -52,15 +56,16 @@ def library_versions() -> dict[str, str]:
 def solver_hash(model: str) -> str:
     """Return the fingerprint of a model, such as "continuum", and of all that it imports.
 
-    Editing a help text or a limit does not make psep solve stored runs again, because the models
-    import `psep.parameters` only for type annotations.
+    The models import `psep.parameters` only for type annotations, which do not count. So editing
+    a parameter's help text or its allowed range does not make psep solve stored runs again.
     """
-    return digest([fingerprint(f"psep.models.{model}"), _properties_of_parameters()])[:12]
+    parts = [fingerprint(f"psep.models.{model}"), _properties_of_parameters()]
+    return digest(parts)[:SOLVER_HASH_DIGITS]
 
 
 @cache
 def _properties_of_parameters() -> str:
-    """Return a digest of the properties of a run's parameters, such as `last_time`.
+    """Return a digest of the `@property` methods of the parameters' classes, such as `last_time`.
 
     A model runs this code without importing it, since it is handed the parameters.
     """
@@ -73,13 +78,17 @@ def _properties_of_parameters() -> str:
 
 
 def solver_sources(model: str) -> list[Path]:
-    """Return the models' source files, which the rules of psep 0.1.0 take as their inputs."""
+    """Return the source files of all models, whichever `model` is given.
+
+    This exists only for the rules of psep 0.1.0, which take these files as their inputs.
+    """
     return sorted(PACKAGE.glob("models/**/*.py"))
 
 
 @cache
 def package_fingerprint() -> str:
     """Return the fingerprint of the text of every module of psep."""
+    # Latin-1 can decode any bytes, and reading them as text makes all line endings alike.
     texts = {_name_in_package(path): path.read_text("latin-1") for path in _source_files("psep")}
     return digest(texts)
 
@@ -123,7 +132,8 @@ def _source_files(name: str) -> list[Path]:
         return _modules_in(path)
     if path.with_suffix(".py").is_file():
         return [path.with_suffix(".py")]
-    return _source_files(name.rpartition(".")[0])
+    parent, _, _ = name.rpartition(".")
+    return _source_files(parent)
 
 
 def _modules_in(folder: Path) -> list[Path]:
@@ -143,13 +153,16 @@ def _imported_names(path: Path) -> list[str]:
     for node in _executed_nodes(_syntax_tree(path)):
         if isinstance(node, ast.Import):
             for alias in node.names:
-                # Without `as`, `import psep.a.b` binds the name psep, which leads everywhere.
-                names.append(alias.name if alias.asname else alias.name.partition(".")[0])
+                # Without `as`, `import psep.a.b` defines the name psep, through which the file
+                # can reach every other module too.
+                top_package, _, _ = alias.name.partition(".")
+                names.append(alias.name if alias.asname else top_package)
         elif isinstance(node, ast.ImportFrom):
-            origin = resolve_name("." * node.level + (node.module or ""), package)
+            as_written = "." * node.level + (node.module or "")  # such as "..theory"
+            origin = resolve_name(as_written, package)
             names += [f"{origin}.{alias.name}" for alias in node.names]
         elif _is_dynamic_import(node):
-            names.append("psep")
+            names.append("psep")  # it could import any module, so all of them count
     return names
 
 
@@ -204,4 +217,5 @@ def _as_plain_data(node: Any) -> Any:
 
 
 def _is_docstring(node: Any) -> bool:
+    """Whether a statement is a bare constant, such as a docstring, and so does nothing."""
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
