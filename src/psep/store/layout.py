@@ -26,12 +26,12 @@ if TYPE_CHECKING:
 COORDINATES = ("time", "position", "snapshot", "x", "cells", "pulse_x")
 # What a run with `tracers` has beside the MSD.
 TRACED = ("reversals", "survival", "tagged_msd")
-# The results that change with time, each with the name of its error.
+# The MSD and the traced results, each with the name of its error: {"msd": "msd_error", ...}.
 ERRORS = {name: f"{name}_error" for name in ("msd", *TRACED)}
 # What a run with `positions` has on the dimensions (time, position).
 PROFILES = ("profile", "profile_error", "right_movers", "left_movers")
-# What the table of a sweep takes from each run.
-SUMMARY = (*ERRORS, *ERRORS.values(), "valid_until", *PROFILES)
+# The "summary" of a run: the variables that the table of a sweep takes from it.
+SUMMARY = (*ERRORS.keys(), *ERRORS.values(), "valid_until", *PROFILES)
 
 LONG_NAMES = {
     "time": "time",
@@ -69,7 +69,7 @@ FORMAT = {"Conventions": "CF-1.11", "format_version": FORMAT_VERSION, "psep_vers
 
 
 class Run(NamedTuple):
-    """One run as it is stored. It is a Dataset in all but type, and much cheaper to make."""
+    """One run as it is stored. It holds the same as its Dataset, but is much cheaper to make."""
 
     variables: "Variables"  # for each name, the dimensions and the values
     attrs: dict[str, Any]  # the parameters, and a record of the code that made the run
@@ -108,6 +108,7 @@ def labelled_run(parameters: "Parameters", result: "Result") -> Run:
 def labels(name: str) -> dict[str, str]:
     """Return the attributes that describe a variable.
 
+    A name that is not in LONG_NAMES must be that of an error, and is described as such.
     >>> labels("survival_error")
     {'long_name': 'absolute error of survival', 'units': '1'}
     """
@@ -149,8 +150,10 @@ def checksum(variables: "Variables") -> str:
 
 def _parameter_attributes(parameters: "Parameters") -> dict[str, Any]:
     """Return every parameter that has a value, as an attribute."""
-    given = {key: value for key, value in parameters if value is not None}
-    attrs = {key: _as_attribute(value) for key, value in (parameters.as_dict() | given).items()}
+    # `as_dict` has the model and the pulse's digest, but leaves out some values at their defaults.
+    values = parameters.as_dict()
+    values |= {key: value for key, value in parameters if value is not None}
+    attrs = {key: _as_attribute(value) for key, value in values.items()}
     pulse = parameters.pulse
     if pulse is not None:
         attrs["pulse"] = pulse.name

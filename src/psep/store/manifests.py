@@ -1,11 +1,15 @@
 """Manifests: the one file that a batch of runs declares to Snakemake as its output.
 
+A *result* is what the workflow makes tables of, such as Fig. 2 or one sweep. A *batch* is a job
+that solves the missing runs among some of a result's points, and puts them in the store.
+
 Snakemake deletes a job's outputs before it runs the job and after it fails. A batch therefore does
-not declare its runs, and no failure can delete one.
+not declare its runs, and no failure can delete one. It declares a text file, its *manifest*.
 
 Each line of a manifest is the *summary* of a run that the batch solved: the few variables that most
 tables need. Summaries spare a table from opening thousands of NetCDF files. A line has the form
-`PATH CHECKSUM JSON`, and is trusted only while that checksum of the file and the JSON holds.
+`PATH CHECKSUM JSON`. The checksum covers both the run's file and the JSON, so the line is ignored
+once either has changed.
 """
 
 import base64
@@ -29,17 +33,20 @@ if TYPE_CHECKING:
     from psep.parameters.records import Parameters
 
 MANIFESTS = STORE / "batches"
+# The fields of `Manifest` in a file's name, such as sweeps.shape_0123456789abcdef_1_0-500.txt.
 MANIFEST_NAME = re.compile(
     r"(?P<stem>.+)_(?P<content>[0-9a-f]{16})_(?P<generation>\d+)_(?P<start>\d+)-(?P<stop>\d+)\.txt"
 )
 
 
 class Manifest(NamedTuple):
-    """The name of a manifest, which stands for the points `start` to `stop` of a result."""
+    """The parts of a manifest's name. Its batch covers `points[start:stop]` of a result."""
 
     result: str  # such as "figure2" or "sweeps/NAME"
     content: str  # a digest of the result's points and solvers
-    generation: int  # raised whenever runs are missing, so that the name is a new one
+    # Counts how often batches were planned for these points. If a run has gone missing, the next
+    # number gives a name that does not exist yet, and so Snakemake runs a batch to make it.
+    generation: int
     start: int
     stop: int
 
@@ -63,7 +70,7 @@ def manifest_named(name: str) -> Manifest | None:
     if match is None:
         return None
     return Manifest(
-        result=match["stem"].replace(".", "/", 1),
+        result=_result_of_stem(match["stem"]),
         content=match["content"],
         generation=int(match["generation"]),
         start=int(match["start"]),
@@ -74,14 +81,16 @@ def manifest_named(name: str) -> Manifest | None:
 def manifests_of(result: str) -> list[Manifest]:
     """Return every manifest that the batches of a result have written, sorted."""
     names = os.listdir(MANIFESTS) if MANIFESTS.is_dir() else []
-    return sorted(each for each in map(manifest_named, names) if each and each.result == result)
+    manifests = [manifest_named(name) for name in names]
+    return sorted(each for each in manifests if each is not None and each.result == result)
 
 
 def summary_line(path: Path, run: Run) -> str:
     """Return the line of a manifest for the run that is stored at `path`.
 
-    A run with profiles on the user's positions gets no line, since its summary would be as large as
-    its file.
+    Its JSON is the pair [variables, attributes], where each variable is [dimensions, values].
+    For a run with profiles on the user's positions the result is "", since its summary would be as
+    large as its file.
     """
     if "position" in run.variables:
         return ""
@@ -98,13 +107,14 @@ def summary_line(path: Path, run: Run) -> str:
 class Summaries:
     """The summaries of one result's runs, for the step that makes its table.
 
-    A run has no line in the result's manifests if another result stored it, or a batch that was
-    killed later. Its file is read instead, and `save` keeps its summary for the next time.
+    A stored run may have no line in the result's manifests. It may have been solved for another
+    result, or its batch may have been killed before it wrote its manifest. The run's file is then
+    read instead, and `save` keeps its summary in an extra file for the next time.
     """
 
     def __init__(self, result: str) -> None:
         self.result = result
-        self._own_file = MANIFESTS / f"{_file_stem(result)}.summaries"
+        self._extra_file = MANIFESTS / f"{_file_stem(result)}.summaries"
         self._new_lines: list[str] = []
 
     def fetch(self, parameters: "Parameters") -> Run:
@@ -122,13 +132,13 @@ class Summaries:
     def save(self) -> None:
         """Keep the summaries of the runs whose files had to be read."""
         if self._new_lines:
-            earlier = [f"{line}\n" for line in _lines_of(self._own_file)]
-            write_text(self._own_file, "".join(earlier + self._new_lines))
+            earlier = [f"{line}\n" for line in _lines_of(self._extra_file)]
+            write_text(self._extra_file, "".join(earlier + self._new_lines))
 
     @cached_property
     def _lines(self) -> dict[str, list[SummaryLine]]:
-        """The lines of every manifest of the result, by the path of their run."""
-        files = [manifest.path for manifest in manifests_of(self.result)] + [self._own_file]
+        """The lines of the result's manifests and of its extra file, by the path of their run."""
+        files = [manifest.path for manifest in manifests_of(self.result)] + [self._extra_file]
         lines: dict[str, list[SummaryLine]] = {}
         for file in files:
             for text in _lines_of(file):
@@ -139,7 +149,13 @@ class Summaries:
 
 
 def _file_stem(result: str) -> str:
+    """Make a result's name fit into a file's name: "sweeps/shape" becomes "sweeps.shape"."""
     return result.replace("/", ".")
+
+
+def _result_of_stem(stem: str) -> str:
+    """Undo `_file_stem`. A result's name has at most one slash, before any dot."""
+    return stem.replace(".", "/", 1)
 
 
 def _lines_of(file: Path) -> list[str]:
@@ -162,9 +178,12 @@ def _encoded(values: np.ndarray) -> str:
 
 
 def _run_from_json(summary: str) -> Run:
+    """Read the JSON of `summary_line`. Each variable in it is a single number or a 1-D array."""
     encoded_variables, attrs = json.loads(summary)
     variables = {}
     for name, (dims, text) in encoded_variables.items():
         values = np.frombuffer(base64.b64decode(text), "<f8")
-        variables[name] = (tuple(dims), values if dims else values.reshape(()))
+        if not dims:
+            values = values.reshape(())  # a single number, such as valid_until
+        variables[name] = (tuple(dims), values)
     return Run(variables, attrs)

@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from psep.parameters.records import Parameters
 
 STORE = Path("data/runs/store")
-# The dimensions whose coordinate has another name. A NetCDF file must say so for each variable.
+# The dimensions whose coordinate has another name: the cells of a snapshot lie at `x`, and the
+# samples of a user's pulse at `pulse_x`. In a NetCDF file, each variable on them must name it.
 COORDINATE_OF = {"cell": "x", "sample": "pulse_x"}
 # What the run of every model has.
 REQUIRED_VARIABLES = {"time", "msd", "msd_error", "mass", "valid_until"}
@@ -82,8 +83,8 @@ def write_run(path: Path, run: Run) -> None:
 def read_run(path: Path, parameters: "Parameters") -> Run:
     """Load a run, and make sure that it is the undamaged run of the present solver.
 
-    Raises PsepError, with the cure, if the file is missing or damaged, or holds another run than
-    the one with these parameters.
+    Raises PsepError if the file is missing or damaged, or holds another run than the one with
+    these parameters. The message says what to do.
     """
     cure = "Delete it and run again to solve it afresh."
     try:

@@ -71,7 +71,7 @@ def write_csv(path: Path, table: xr.Dataset, first: Sequence[str]) -> None:
     only once, which is much faster than pandas for a large sweep.
     """
     leading = [name for name in (*first, "time", "position") if name in table.variables]
-    names = list(dict.fromkeys([*leading, *table.variables]))
+    names = list(dict.fromkeys([*leading, *table.variables]))  # in this order, but each only once
     columns = [_by_point_time_and_position(table, table.variables[name]) for name in names]
     with (
         atomic_write(path) as temporary,
@@ -88,14 +88,16 @@ def write_run_csv(path: Path, run: Run, parameters: "Parameters") -> None:
     The snapshots and the diagnostics do not fit into such rows, and are left out.
     """
     dataset = run.to_dataset()
-    fitting = [name for name in dataset if set(dataset[name].dims) <= {"time", "position"}]
+    results = [name for name in dataset if set(dataset[name].dims) <= {"time", "position"}]
     settings: dict[str, Any] = {"model": parameters.model}
     if parameters.pulse is not None:
         settings["pulse"] = parameters.pulse.name
     for key, value in parameters:
-        if isinstance(value, int | float | str) and key != "t_end":
+        fits_in_a_cell = isinstance(value, int | float | str)
+        if fits_in_a_cell and key != "t_end":  # the column `time` already shows t_end
             settings[key] = value
-    write_csv(path, dataset[fitting].assign_coords(settings), first=list(settings))
+    table = dataset[results].assign_coords(settings)
+    write_csv(path, table, first=list(settings))
 
 
 def write_frame(path: Path, frame: pd.DataFrame) -> None:
@@ -109,8 +111,9 @@ def read_csv(path: Path) -> pd.DataFrame:
 
     A spreadsheet may have changed the separator, and then also used decimal commas.
     """
-    header, _, body = path.read_text("utf-8-sig", "replace").partition("\n")
-    separator = max(",;\t", key=header.count)
+    text = path.read_text("utf-8-sig", errors="replace")
+    header, _, body = text.partition("\n")
+    separator = max([",", ";", "\t"], key=header.count)  # the one that the header has most of
     has_decimal_commas = separator != "," and "," in body
     decimal = "," if has_decimal_commas else "."
     return pd.read_csv(path, sep=separator, decimal=decimal, float_precision="round_trip")
@@ -130,16 +133,21 @@ def _by_point_time_and_position(table: xr.Dataset, variable: xr.Variable) -> NDA
 
 
 def _in_pieces(columns: list[NDArray[Any]]) -> Iterator[list[NDArray[Any]]]:
-    """Cut the columns into pieces of about ROWS_AT_ONCE rows, in the order of the rows."""
+    """Cut the columns into pieces of about ROWS_AT_ONCE rows, in the order of the rows.
+
+    Each column has the shape that `_by_point_time_and_position` gives. A piece holds several whole
+    points or, if one point alone has too many rows, some of that point's times.
+    """
     points, times, positions = np.broadcast_shapes(*(column.shape for column in columns))
     points_at_once = max(ROWS_AT_ONCE // (times * positions), 1)
-    times_at_once = max(ROWS_AT_ONCE // positions, 1)  # all of them, unless one point is too large
+    times_at_once = max(ROWS_AT_ONCE // positions, 1)
     for point in range(0, points, points_at_once):
         of_points = [column[point : point + points_at_once] for column in columns]
         for time in range(0, times, times_at_once):
+            these_times = slice(time, time + times_at_once)
+            # A column that does not depend on time has one value for all times, and is not cut.
             yield [
-                column[:, time : time + times_at_once] if column.shape[1] > 1 else column
-                for column in of_points
+                column[:, these_times] if column.shape[1] > 1 else column for column in of_points
             ]
 
 
@@ -165,8 +173,9 @@ def _join_into_rows(columns: list[Cells]) -> str:
     """Join the cells into lines of text, repeating those that several rows share."""
     # Neighbouring columns of one shape are joined before they are repeated, which saves time.
     blocks = []
-    for _, (block, *neighbours) in groupby(columns, key=np.shape):
-        for column in neighbours:
+    for _, neighbours in groupby(columns, key=np.shape):
+        block, *others = neighbours
+        for column in others:
             block = block + "," + column
         blocks.append(block)
     repeated = [block.ravel().tolist() for block in np.broadcast_arrays(*blocks)]
