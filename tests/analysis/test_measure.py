@@ -14,7 +14,7 @@ CROSSOVER = brentq(lambda t: t * -np.expm1(-2 * t) / theory.dilute_msd(t) - 1.5,
 def test_errors_cover_the_exact_dilute_values(time, noise):
     exact = theory.dilute_msd(time, speed=2)
     msd = exact * (1 + noise * np.random.default_rng(1).uniform(-1, 1, time.size))
-    velocity, error = ballistic_velocity(time, msd, noise * exact, longest=0.25)
+    velocity, error = ballistic_velocity(time, msd, noise * exact, until=0.25)
     # Extrapolating from t and 2t triples the noise. Two such limits differ by at most twice that.
     assert abs(velocity - 2) < error < 1e-4 + (3 + 6) * noise
     crossover, error = crossover_time(time, msd, noise * exact)

@@ -56,14 +56,15 @@ class TimesNeeded(NamedTuple):
     min_count: int
 
 
-# Each time is about twice the one before: two give the limit, and a third gives its error.
+# Each time is about twice the one before; 1.9 lets a factor of 2 pass even if it was rounded down.
+# Two times give the limit, and a third gives its error.
 FOR_VELOCITY = TimesNeeded(min_ratio=1.9, min_count=3)
-# The ratio is just under a tenth of a decade, so all the times of `t_end` are used. The error
-# comes from splines through every second time, and a cubic needs four points.
+# With `t_end`, a run's times are a factor of 1.26 apart. This ratio is 1.22, so none of those is
+# skipped. The error comes from two splines that each use half of the times, and need four each.
 FOR_CROSSOVER = TimesNeeded(min_ratio=np.exp(0.2), min_count=8)
 
 
-def ballistic_velocity(time: Array, msd: Array, error: Array, longest: ArrayLike) -> Measurement:
+def ballistic_velocity(time: Array, msd: Array, error: Array, until: ArrayLike) -> Measurement:
     """Measure the effective velocity v_e, the square root of the limit of MSD/t² as t → 0.
 
     Parameters
@@ -72,21 +73,23 @@ def ballistic_velocity(time: Array, msd: Array, error: Array, longest: ArrayLike
         The rising times, of shape (times,).
     msd, error
         The MSD and its absolute error, of shape (..., times).
-    longest
-        The last time that is still ballistic: one for all curves, or an array of shape (...).
+    until
+        The last time that may be used, at which the MSD must still grow as t². It is one time for
+        all curves, or an array of shape (...).
 
     Returns
     -------
-    The velocity and its error, each of shape (...).
+    The velocity and its error, each of shape (...). They are NaN for a curve that lacks three
+    times up to `until`, each about twice the one before or later.
 
     Examples
     --------
     >>> time = np.array([0.01, 0.02, 0.04])
     >>> msd = (3 * time) ** 2 * (1 - time)
-    >>> print(ballistic_velocity(time, msd, 0 * msd, longest=0.1).value.round(6))
+    >>> print(ballistic_velocity(time, msd, 0 * msd, until=0.1).value.round(6))
     3.0
     """
-    is_ballistic = (time > 0) & (time <= np.expand_dims(longest, -1))
+    is_ballistic = (time > 0) & (time <= np.expand_dims(until, -1))
     is_usable = is_ballistic & np.isfinite(msd)
     return _measure_in_groups(_velocity, FOR_VELOCITY, time, msd, error, is_usable)
 
@@ -103,7 +106,8 @@ def crossover_time(time: Array, msd: Array, error: Array) -> Measurement:
 
     Returns
     -------
-    The crossover time and its error, each of shape (...).
+    The crossover time and its error, each of shape (...). They are NaN for a curve that has too
+    few times, does not cross between two close times, or is too noisy.
 
     Examples
     --------
@@ -136,9 +140,10 @@ def _measure_in_groups(
     error = error.reshape(-1, time.size)
     is_usable = is_usable.reshape(-1, time.size)
 
-    groups = defaultdict(list)
+    groups = defaultdict(list)  # for each pattern of usable times, the rows that have it
     for row, usable_times in enumerate(is_usable):
-        groups[usable_times.tobytes()].append(row)
+        pattern = usable_times.tobytes()  # an array cannot be a key, but its bytes can
+        groups[pattern].append(row)
 
     values = np.full(len(msd), np.nan)
     errors = np.full(len(msd), np.nan)
@@ -173,6 +178,7 @@ def _velocity(curves: Curves) -> Measurement:
     ratio0, ratio1, ratio2 = curves.msd[:3] / time_squared
     error0, error1, _ = curves.error[:3] / time_squared
 
+    # The straight line through (t0, ratio0) and (t1, ratio1) has this value at t = 0.
     limit = (t1 * ratio0 - t0 * ratio1) / (t1 - t0)
     next_limit = (t2 * ratio1 - t1 * ratio2) / (t2 - t1)
     error_from_msd = (t1 * error0 + t0 * error1) / (t1 - t0)
@@ -193,25 +199,21 @@ def _crossover(curves: Curves) -> Measurement:
     spline = CubicSpline(log_time, log_msd)
     log_crossover = _last_crossing(spline)
 
-    # The interpolation's error is estimated by leaving out every second time, in both ways.
-    from_even_times = _last_crossing(CubicSpline(log_time[::2], log_msd[::2]))
-    from_odd_times = _last_crossing(CubicSpline(log_time[1::2], log_msd[1::2]))
-    interpolation_error = np.maximum(
-        abs(from_even_times - log_crossover), abs(from_odd_times - log_crossover)
-    )
-
-    # The MSD's errors at the two times around the crossover can tilt the curve between them. That
-    # changes the exponent, which moves the crossover far if the exponent falls slowly.
+    # For each curve, the indices of the two times around its crossover.
     after = log_time.searchsorted(log_crossover).clip(1, log_time.size - 1)
     before = after - 1
     log_gap = log_time[after] - log_time[before]
+
+    # The MSD's errors at those two times can tilt the curve between them. That changes the
+    # exponent, which moves the crossover far if the exponent falls slowly.
     log_msd_error = curves.error / curves.msd
     each_curve = np.arange(log_crossover.size)
-    exponent_error = (
-        log_msd_error[after, each_curve] + log_msd_error[before, each_curve]
-    ) / log_gap
+    error_of_rise = log_msd_error[after, each_curve] + log_msd_error[before, each_curve]
+    exponent_error = error_of_rise / log_gap
     rate_of_fall = _rate_of_fall(spline, log_crossover)
-    relative_error = interpolation_error + exponent_error / rate_of_fall
+    error_from_msd = exponent_error / rate_of_fall
+
+    relative_error = _interpolation_error(log_time, log_msd, log_crossover) + error_from_msd
 
     is_resolved = log_gap <= MAX_LOG_GAP
     is_falling = rate_of_fall > 0
@@ -220,17 +222,25 @@ def _crossover(curves: Curves) -> Measurement:
     return Measurement(crossover, crossover * relative_error)
 
 
+def _interpolation_error(log_time: Array, log_msd: Array, log_crossover: Array) -> Array:
+    """Return how far each crossover moves, in ln t, if only every second time is used."""
+    from_even_times = _last_crossing(CubicSpline(log_time[::2], log_msd[::2]))
+    from_odd_times = _last_crossing(CubicSpline(log_time[1::2], log_msd[1::2]))
+    shifts = abs(from_even_times - log_crossover), abs(from_odd_times - log_crossover)
+    return np.asarray(np.maximum(*shifts))
+
+
 def _last_crossing(spline: CubicSpline) -> Array:
     """Return, for each curve, the last ln t at which its slope falls through 3/2.
 
     The result is NaN if the slope never does, or is not below 3/2 at the end.
     """
-    # At a distance s into a piece of the spline, the slope is a s² + b s + c. Each coefficient has
-    # the shape (pieces, curves).
+    # A piece of the spline runs from one time to the next. At a distance s into it, the slope is
+    # a s² + b s + c. SciPy's `.c` holds all three coefficients, each of shape (pieces, curves).
     a, b, c = spline.derivative().c
     excess = c - CROSSOVER_EXPONENT
-    # This is the root of a s² + b s + excess at which the slope is falling, in the form of the
-    # quadratic formula that also holds for a = 0.
+    # The slope is 3/2 where a s² + b s + excess = 0. It is falling at the root (−b − √D)/2a, with
+    # D = b² − 4a·excess. That root is written here in a form that also holds for a = 0.
     root = 2 * excess / (np.sqrt(b * b - 4 * a * excess) - b)
 
     piece_start = spline.x[:-1, np.newaxis]
