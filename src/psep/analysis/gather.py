@@ -2,14 +2,15 @@
 
 A table is an xarray Dataset with one dimension for each parameter that varies. A sweep over two
 values of φ and three of β, for example, has `msd` on the dimensions (phi, beta, time). The
-parameters that do not vary are coordinates without a dimension.
+parameters that do not vary are coordinates without a dimension. A parameter that varies is called
+an *axis* of the grid, and one combination of values is a *point*.
 """
 
 import json
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -28,11 +29,22 @@ from psep.theory.scales import ballistic_time
 
 # A model that has no parameter `rod_length` moves point particles, which are rods of this length.
 POINT_LENGTH = 1
-# v_e is measured only within this fraction of the ballistic time, where MSD/t² is nearly linear.
+# The ballistic time says how long the MSD grows as t². v_e is measured only within this fraction of
+# it, where MSD/t² is nearly linear in t.
 BALLISTIC_FRACTION = 1 / 4
+
+# A number in a warning, such as 0.6, 1e-05 or 1/2, with the words that follow it for rods.
+NUMBER_IN_WARNING = re.compile(r"\d[-+\d.e/]*( for these rods)?")
 
 # Where a run goes in a table: for each axis an index, or a slice to repeat the run along it.
 Location = tuple[int | slice, ...]
+
+
+class CoordinateValues(NamedTuple):
+    """A parameter's values in a table, and the dimension that they lie along, if any."""
+
+    dims: tuple[str, ...]
+    values: Any  # a sequence, or a single value if there is no dimension
 
 
 def gather(grid: Grid, fetch: Callable[[Parameters], Run], everything: bool = False) -> xr.Dataset:
@@ -106,11 +118,13 @@ class TableBuilder:
         """Copy a run's variables to its place in the table, and add its theoretical v_e."""
         location = self._locate(point)
         for name, (dims, values) in run.variables.items():
-            is_own_pulse = "sample" in dims  # its length differs from one pulse to the next
+            # The samples of a user's pulse fit into no table, since pulses differ in their number.
+            is_own_pulse = "sample" in dims
             is_kept = name in SUMMARY or (everything and not is_own_pulse)
             if not is_kept:
                 continue
-            if dims == (name,):
+            is_coordinate = dims == (name,)  # such as `time`, on the dimension time
+            if is_coordinate:
                 self.inner_coordinates.setdefault(name, values)
             else:
                 self._store(name, dims, location, self._on_all_times(point, dims, values))
@@ -145,12 +159,18 @@ class TableBuilder:
         }
 
     def _locate(self, point: Parameters) -> Location:
-        """Find a run's place. It is repeated along each axis that means nothing to its model."""
+        """Find a run's place. It is repeated along each axis that its model does not take.
+
+        The exception is `rod_length`, where a model of point particles goes only at POINT_LENGTH.
+        """
         values = {"model": point.model, "rod_length": POINT_LENGTH} | vars(point)
-        return tuple(
-            self.index_of[parameter][values[parameter]] if parameter in values else slice(None)
-            for parameter in self.axes
-        )
+        location: list[int | slice] = []
+        for parameter in self.axes:
+            if parameter in values:
+                location.append(self.index_of[parameter][values[parameter]])
+            else:
+                location.append(slice(None))
+        return tuple(location)
 
     def _on_all_times(self, point: Parameters, dims: tuple[str, ...], values: Array) -> Array:
         """Pad a variable with NaN at the table's times that its own run does not have."""
@@ -178,6 +198,7 @@ def _all_times(points: list[Parameters]) -> Array:
 
 
 def _takes(model: str, parameter: str) -> bool:
+    """Whether a model has this parameter. Only `continuum` takes `tolerance`, for example."""
     return parameter in MODELS[model].model_fields
 
 
@@ -211,15 +232,18 @@ def _parameter_coordinates(grid: Grid, table_axes: Grid) -> dict[str, xr.Variabl
     return coordinates
 
 
-def _coordinate_values(parameter: str, grid: Grid, table_axes: Grid) -> tuple[tuple[str, ...], Any]:
-    """Return the dimensions of a parameter's coordinate, and its value or values."""
+def _coordinate_values(parameter: str, grid: Grid, table_axes: Grid) -> CoordinateValues:
+    """Return the values of an axis, or the single value of a parameter that does not vary.
+
+    A single `rod_length` does not apply to models of point particles, so each model gets its own.
+    """
     if parameter in table_axes:
-        return (parameter,), table_axes[parameter]
+        return CoordinateValues((parameter,), table_axes[parameter])
     value = grid[parameter][0]
     if parameter == "rod_length" and value != POINT_LENGTH and _mixes_rods_and_points(grid):
         lengths = [value if _takes(model, parameter) else POINT_LENGTH for model in grid["model"]]
-        return ("model",), lengths
-    return (), value
+        return CoordinateValues(("model",), lengths)
+    return CoordinateValues((), value)
 
 
 def _parameter_labels(parameter: str, models: tuple[str, ...]) -> dict[str, str | None]:
@@ -227,9 +251,9 @@ def _parameter_labels(parameter: str, models: tuple[str, ...]) -> dict[str, str 
     if parameter == "model":
         return {"long_name": "model", "units": UNITS}
     attributes = {"long_name": FIELDS[parameter].description, "units": UNITS}
-    takers = [model for model in models if _takes(model, parameter)]
-    if len(takers) < len(models):
-        attributes["comment"] = f"a parameter of {' and '.join(takers)} only"
+    its_models = [model for model in models if _takes(model, parameter)]
+    if len(its_models) < len(models):
+        attributes["comment"] = f"a parameter of {' and '.join(its_models)} only"
     return attributes
 
 
@@ -258,7 +282,7 @@ def _summarise_warnings(warnings: list[tuple[Parameters, str]], point_count: int
     """
     by_kind = defaultdict(list)
     for point, text in warnings:
-        kind = re.sub(r"\d[-+\d.e/]*( for these rods)?", "", text)
+        kind = NUMBER_IN_WARNING.sub("", text)
         by_kind[kind].append((point, text))
 
     lines = []

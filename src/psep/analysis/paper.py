@@ -16,11 +16,13 @@ def msd_table(continuum: xr.Dataset, lattice: xr.Dataset | None = None) -> xr.Da
     if lattice is None:
         return table
 
-    dense = _with_dimension(lattice, "phi").reset_coords(drop=True).reindex(phi=table.phi)
-    table, dense = xr.align(table, dense, join="exact")  # this fails unless the times are equal
+    added = _with_dimension(lattice, "phi")
+    added = added.reset_coords(drop=True)  # its other parameters would clash with the continuum's
+    added = added.reindex(phi=table.phi)
+    table, added = xr.align(table, added, join="exact")  # this fails unless the times are equal
     for name in ("msd", "msd_error"):
-        long_name = f"{dense[name].long_name}, on the continuous lattice"
-        table[f"lattice_{name}"] = dense[name].assign_attrs(long_name=long_name)
+        long_name = f"{added[name].long_name}, on the continuous lattice"
+        table[f"lattice_{name}"] = added[name].assign_attrs(long_name=long_name)
     table.coords["lattice_spacing"] = lattice.spacing.variable
     return table
 
@@ -33,11 +35,13 @@ def velocity_table(parts: list[xr.Dataset]) -> xr.Dataset:
     rows = []
     for part in parts:
         velocities = part[["ve_measured", "ve_error", "ve_theory"]]
-        rows.append(_with_dimension(_with_dimension(velocities, "phi"), "beta"))
+        along_phi = _with_dimension(velocities, "phi")
+        rows.append(_with_dimension(along_phi, "beta"))
     table = xr.concat(rows, "beta", coords="minimal", compat="equals", join="exact")
     table = table.drop_vars("model").transpose("beta", "phi")
 
-    # A step above φ = 1/2 always gives a warning. It just has no marker, as the caption says.
+    # A step (β = ∞) above φ = 1/2 has no valid result, so its run always warns. That is expected:
+    # Fig. 2 draws no marker for it, and its caption says why.
     table.attrs.pop("warning", None)
     table.attrs["grid"] = json.dumps([json.loads(part.grid) for part in parts])
     return table
