@@ -17,12 +17,14 @@ from typing import Any, NamedTuple
 Row = Mapping[str, Any]
 
 # What a reader wants to know of a claim.
-READERS_COLUMNS = ("claim", "measured", "criterion", "verdict")
-# The last two let a later run find the same claim, even if its sentence has been reworded.
-COLUMNS = (*READERS_COLUMNS, "source", "id", "revision")
+MAIN_COLUMNS = ("claim", "measured", "criterion", "verdict")
+# `id` lets a later run find the same claim, even if its sentence has been reworded. `revision`
+# tells it whether the criterion is still the same.
+COLUMNS = (*MAIN_COLUMNS, "source", "id", "revision")
+# The values of `source`, each with the heading of its table on the HTML page.
 SOURCES = {"paper": "What the paper states", "psep": "What psep asks in addition"}
 
-# The tables of psep 0.1 and 0.2 have only the readers' columns. This file gives the id for each of
+# The tables of psep 0.1 and 0.2 have only the main columns. This file gives the id for each of
 # their sentences. It never changes.
 RELEASED_IDS = Path(__file__).with_name("released_claims.json")
 
@@ -46,7 +48,9 @@ class JudgedClaim(NamedTuple):
 def to_markdown(rows: Sequence[Row]) -> str:
     """Return one Markdown table, with the paper's claims first."""
     lines = [_markdown_line(COLUMNS), _markdown_line(["---"] * len(COLUMNS))]
-    for row in sorted(rows, key=lambda row: row["source"] != "paper"):
+    of_the_paper = [row for row in rows if row["source"] == "paper"]
+    added = [row for row in rows if row["source"] != "paper"]
+    for row in of_the_paper + added:
         lines.append(_markdown_line(row[column] for column in COLUMNS))
     return "".join(lines)
 
@@ -59,8 +63,8 @@ def to_html(rows: Sequence[Row]) -> str:
         if not own:
             continue
         counts = count_verdicts(row["verdict"] for row in own)
-        header = _html_line("th", READERS_COLUMNS)
-        lines = [_html_line("td", (row[column] for column in READERS_COLUMNS)) for row in own]
+        header = _html_line("th", MAIN_COLUMNS)
+        lines = [_html_line("td", (row[column] for column in MAIN_COLUMNS)) for row in own]
         sections.append(f"<h2>{heading}: {counts}</h2>\n")
         sections.append(f'<table cellspacing="0">\n{header}{"".join(lines)}</table>\n')
     return HTML_PAGE.format(body="".join(sections))
@@ -75,6 +79,7 @@ def read_claims(path: Path) -> dict[str, JudgedClaim]:
     for cells in table[2:]:  # after the header and the line under it
         row = dict(zip(table[0], cells, strict=False))
         sentence = row.get("claim", "")
+        # An old table has no ids. If no release had this sentence either, it serves as its own id.
         claim_id = row.get("id") or released_ids.get(sentence, sentence)
         claims[claim_id] = JudgedClaim(
             sentence=sentence,

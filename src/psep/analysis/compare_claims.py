@@ -11,7 +11,7 @@ from psep.analysis.claim_tables import JudgedClaim
 from psep.analysis.comparison import Comparison
 
 # The most changed verdicts that are spelt out; more would bury the rest of the report.
-MAX_NAMED = 8
+MAX_CHANGES_LISTED = 8
 
 
 def compare_claims(new: Mapping[str, JudgedClaim], stored: Mapping[str, JudgedClaim]) -> Comparison:
@@ -24,12 +24,13 @@ def compare_claims(new: Mapping[str, JudgedClaim], stored: Mapping[str, JudgedCl
     changes = []
     for key in comparable:
         was = stored[key]
-        now = new.get(key, was._replace(verdict="missing"))
+        if_gone = was._replace(verdict="missing")
+        now = new.get(key, if_gone)
         if now.verdict != was.verdict:
             changes.append(f"“{now.sentence}” is {now.verdict}, and was {was.verdict}.")
 
     agreeing = len(comparable) - len(changes)
-    sentences = [f"{agreeing} of {len(comparable)} verdicts agree.", *changes[:MAX_NAMED]]
+    sentences = [f"{agreeing} of {len(comparable)} verdicts agree.", *changes[:MAX_CHANGES_LISTED]]
     if newer:
         sentences.append(f"New or revised, and so not compared: {', '.join(newer)}.")
     return Comparison(len(comparable), len(changes), " ".join(sentences), newer=len(newer))

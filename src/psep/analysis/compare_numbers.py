@@ -4,13 +4,13 @@ Rows are matched on their exact parameters and time. Two values agree if
 
     |new − stored| ≤ stored error + new error,
 
-where the new error counts for no more than a few times the stored one, or the tolerance that was
-asked for if that is larger. Without that limit a broken solver, with wrong values and large errors,
-would pass.
+where the new error counts for no more than three times the stored one, or than the run's relative
+`tolerance` times the stored value if that is larger. Without that limit a broken solver, with wrong
+values and large errors, would pass.
 
 There are two kinds of table. That of a figure follows the user's config, so only the rows that both
 sides have are compared. That of the studies is the same for every config, so a stored row that has
-gone is a difference.
+gone is a difference. The studies are also allowed more: see STANDARD_ERRORS and ROUNDING.
 """
 
 from typing import NamedTuple
@@ -25,11 +25,12 @@ KEYS = ("study", "model", "point", "quantity", "phi", "beta", "speed", "reversal
 # The columns that say which run of a study a row belongs to.
 RUN_KEYS = ["study", "model", "point"]
 
-# The new error counts for at most this many stored errors. It leaves room for an error estimate
-# to change with the solver, and still catches a value that is off by more than 4 stored errors.
+# The new error counts for at most this many stored errors, which leaves room for an error estimate
+# to change with the solver. With the stored error itself, the sum is then at most 4 stored errors.
 MAX_ERROR_GROWTH = 3
-# The walkers' errors are standard errors, which chance often exceeds. The others' are bounds.
-SIGMAS = 3
+# The errors of the model `walkers` are standard errors, which chance often exceeds, so this many
+# are allowed. The errors of the other models are bounds.
+STANDARD_ERRORS = 3
 # A relative allowance for the studies. In their unstable runs, the different rounding of another
 # processor grows this far.
 ROUNDING = 1e-6
@@ -44,15 +45,16 @@ class Quantity(NamedTuple):
     error: str
 
 
-KEY_NUMBER = Quantity("value", "error")
+STUDY_VALUE = Quantity("value", "error")  # the studies' column `quantity` says what it is
 MSD = Quantity("msd", "msd_error")
 VELOCITY = Quantity("ve_measured", "ve_error")
 CROSSOVER = Quantity("crossover_time", "crossover_time_error")
 
 
 def compare_numbers(new: pd.DataFrame, stored: pd.DataFrame) -> Comparison:
-    """Compare two tidy tables: those of Fig. 1, of Fig. 2, or of the studies' key numbers.
+    """Compare two tidy tables: those of Fig. 1, of Fig. 2, or of the studies.
 
+    That of the studies is the one that `reproduction.key_numbers` makes.
     Raises KeyError if `stored` lacks a column, and ValueError if it has text in place of numbers.
     """
     keys = [key for key in KEYS if key in new]
@@ -62,6 +64,7 @@ def compare_numbers(new: pd.DataFrame, stored: pd.DataFrame) -> Comparison:
 
 
 def _compare_figure(new: pd.DataFrame, stored: pd.DataFrame, keys: list[str]) -> Comparison:
+    """Compare Fig. 1's MSD and crossover times, or Fig. 2's velocities, where both have them."""
     quantity = MSD if MSD.value in new else VELOCITY
     stored_count = stored[quantity.value].count()
     if stored_count == 0:
@@ -95,19 +98,23 @@ def _compare_figure(new: pd.DataFrame, stored: pd.DataFrame, keys: list[str]) ->
 
 
 def _compare_studies(new: pd.DataFrame, stored: pd.DataFrame, keys: list[str]) -> Comparison:
-    if stored[KEY_NUMBER.value].count() == 0:
+    """Compare every value of the stored runs. Runs that only `new` has are merely mentioned."""
+    if stored[STUDY_VALUE.value].count() == 0:
         return Comparison(compared=0, differing=0, text="no values are stored.")
-    is_stored_run = new.set_index(RUN_KEYS).index.isin(stored.set_index(RUN_KEYS).index)
-    pairs = _pair_up(new[is_stored_run], stored, keys, KEY_NUMBER, how="outer")
+    new_runs = pd.MultiIndex.from_frame(new[RUN_KEYS])
+    stored_runs = pd.MultiIndex.from_frame(stored[RUN_KEYS])
+    is_stored_run = new_runs.isin(stored_runs)
+    pairs = _pair_up(new[is_stored_run], stored, keys, STUDY_VALUE, how="outer")
 
-    sigmas = np.where(pairs.model == "walkers", SIGMAS, 1)
-    allowed = sigmas * _sum_of_errors(pairs) + ROUNDING * pairs.stored_value.abs()
+    error_factor = np.where(pairs.model == "walkers", STANDARD_ERRORS, 1)
+    allowed = error_factor * _sum_of_errors(pairs) + ROUNDING * pairs.stored_value.abs()
     by_model = ", ".join(f"{count} {model}" for model, count in pairs.model.value_counts().items())
     outcome = _judge(pairs, allowed, keys, "values", by_model)
 
     sentences = [outcome.text]
     if outcome.differing:
-        counts = pairs[_distance(pairs, allowed) > 1].groupby(["model", "study"]).size()
+        differing = pairs[_difference_over_allowed(pairs, allowed) > 1]
+        counts = differing.groupby(["model", "study"]).size()
         places = (f"{count} of {model} in {study}" for (model, study), count in counts.items())
         sentences.append(f"Differing: {', '.join(places)}.")
     newer = new.study[~is_stored_run].unique()
@@ -166,32 +173,36 @@ def _pair_up_crossovers(
 
 def _sum_of_errors(pairs: pd.DataFrame) -> pd.Series:
     """Add the stored error and as much of the new error as may count."""
-    asked_for = pairs.tolerance * pairs.stored_value.abs()  # NaN for a model with no tolerance
-    limit = np.fmax(MAX_ERROR_GROWTH * pairs.stored_error, asked_for)
+    # This is NaN for a model with no tolerance, and fmax then ignores it.
+    absolute_tolerance = pairs.tolerance * pairs.stored_value.abs()
+    limit = np.fmax(MAX_ERROR_GROWTH * pairs.stored_error, absolute_tolerance)
     return pairs.stored_error + np.minimum(pairs.error.abs(), limit)
 
 
-def _distance(pairs: pd.DataFrame, allowed: pd.Series) -> pd.Series:
-    """Return each difference over what is allowed. It is infinite if a number is missing."""
+def _difference_over_allowed(pairs: pd.DataFrame, allowed: pd.Series) -> pd.Series:
+    """Return a ratio that is above 1 where two values differ, and infinite if one is missing."""
     difference = (pairs.value - pairs.stored_value).abs()
-    distance = (difference / allowed).fillna(np.inf)
-    return distance.mask(difference == 0, 0.0)  # equal values agree even with no error at all
+    ratio = (difference / allowed).fillna(np.inf)
+    return ratio.mask(difference == 0, 0.0)  # equal values agree even with no error at all
 
 
 def _judge(
     pairs: pd.DataFrame, allowed: pd.Series, keys: list[str], noun: str, remark: str = ""
 ) -> Comparison:
-    """Count the pairs that differ by more than is allowed, and describe the worst of all."""
-    distance = _distance(pairs, allowed)
-    differing = int((distance > 1).sum())
+    """Count the pairs that differ by more than is allowed, and describe the worst of all.
+
+    The text begins "8 of 9 NOUN agree (REMARK)".
+    """
+    ratio = _difference_over_allowed(pairs, allowed)
+    differing = int((ratio > 1).sum())
     text = f"{len(pairs) - differing} of {len(pairs)} {noun} agree"
     if remark:
         text += f" ({remark})"
 
-    worst = pairs.loc[distance.idxmax()]
+    worst = pairs.loc[ratio.idxmax()]
     where = ", ".join(f"{key} = {worst[key]}" for key in keys)
     text += (
-        f". The largest difference is {distance.max():.2g} of what the errors allow: "
+        f". The largest difference is {ratio.max():.2g} of what the errors allow: "
         f"{worst.value:.8g} against {worst.stored_value:.8g}, at {where}."
     )
     return Comparison(len(pairs), differing, text)

@@ -9,7 +9,7 @@ class Comparison(NamedTuple):
     compared: int  # values, or verdicts
     differing: int
     text: str  # the details, as sentences
-    # How many studies or claims the stored copy could not know of, being older than they are.
+    # How many studies or claims were added or revised after the copy was stored.
     newer: int = 0
     # Whether the stored copy has results, but all for other parameters than those of this run.
     has_other_settings: bool = False

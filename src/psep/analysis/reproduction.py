@@ -29,11 +29,11 @@ CONTENTS = {".csv": "values", ".md": "verdicts"}
 
 
 class KeyNumber(NamedTuple):
-    """One row of the table that is stored for the studies, whose full tables are too large."""
+    """One value of a study that is stored for comparison. Its full table would be too large."""
 
     study: str
     model: str
-    point: str  # the parameters that vary in the study, such as "phi=0.1 beta=2.0"
+    point: str  # the parameters that vary, such as "phi=0.1 beta=2.0", or "only" if none does
     quantity: str  # such as "msd"
     time: float
     value: float
@@ -55,9 +55,15 @@ def report(pairs: list[tuple[Path, Path]]) -> str:
     """Return the text of the report. Each pair is a file of new results and its stored copy."""
     comparisons = {new.name: compare(new, stored) for new, stored in pairs}
     details = [f"- {name}: {comparison.text}" for name, comparison in comparisons.items()]
-    tallies = [verdict.paper_tally(new) for new, _ in pairs if new.suffix == ".md"]
-    summary = [_what_agrees(comparisons), *_what_was_left_out(comparisons), *filter(None, tallies)]
-    return "\n".join([f"# {_heading(comparisons)}", "", *details, "", " ".join(summary), ""])
+
+    summary = [_what_agrees(comparisons), *_what_was_left_out(comparisons)]
+    claim_files = [new for new, _ in pairs if new.suffix == ".md"]
+    for path in claim_files:
+        if tally := verdict.paper_tally(path):  # the claims beyond the paper give none
+            summary.append(tally)
+
+    lines = [f"# {_heading(comparisons)}", "", *details, "", " ".join(summary)]
+    return "\n".join(lines) + "\n"
 
 
 def compare(new: Path, stored: Path) -> Comparison:
@@ -75,7 +81,9 @@ def compare(new: Path, stored: Path) -> Comparison:
 
 
 def _key_numbers_of(study: str, table: xr.Dataset) -> Iterator[KeyNumber]:
-    is_power_of_ten = np.log10(table.time.where(table.time > 0)) % 1 == 0
+    """Give the key numbers of one study, leaving out those that are NaN."""
+    log_time = np.log10(table.time.where(table.time > 0))
+    is_power_of_ten = log_time % 1 == 0
     is_last = table.time == table.time[-1]
     table = table.sel(time=is_power_of_ten | is_last)
     axes = [str(dim) for dim in table.msd.dims if dim not in ("model", "time")]

@@ -1,7 +1,8 @@
-"""Sum up data/reproduction.md and the paper's claims, for the console and for the report.
+"""Sum up data/reproduction.md and the paper's claims, for the console and Snakemake's report.
 
-The verdict says whether this run agrees with psep's stored results. That is another question than
-whether the paper is right, so the tally of the paper's claims is always given beside it.
+Two kinds of verdict meet here. The heading of data/reproduction.md says whether this run agrees
+with psep's stored results. The verdict on each claim says whether the paper is right. The first is
+easily taken for the second, so the tally of the paper's claims is always given beside it.
 
 This module uses only the standard library, so that the Snakefile may import it.
 """
@@ -18,9 +19,9 @@ NOT_REPRODUCED = "NOT reproduced"
 
 
 def verdict_summary(path: Path = Path("data/reproduction.md")) -> str:
-    """Return the verdict in a report, with what was compared, on one line.
+    """Return the heading of data/reproduction.md and its closing summary, on one line.
 
-    The result is "" if the report has not been built.
+    The result is "" if that file has not been built.
     """
     lines = path.read_text("utf-8", "replace").strip().splitlines() if path.is_file() else []
     if not lines:
