@@ -24,6 +24,7 @@ def test_the_plot_shows_the_run(given):
     lines = {line.get_gid(): line for ax in figure.axes for line in ax.lines}
     np.testing.assert_array_equal(lines["msd"].get_ydata(), run.msd.where(run.msd > 0))
     assert lines["pulse"].get_ydata().max() == given.get("phi", 0.35)
+    assert ("as read" in figure.axes[0].get_title()) == ("pulse" in given)
 
 
 def test_the_plot_shows_the_profiles_on_the_users_positions():

@@ -1,4 +1,4 @@
-"""The plot of `psep run --plot`: how the pulse was read, how it spreads, and its MSD."""
+"""The plot of `psep run --plot`: the initial pulse, how it spreads, and its MSD."""
 
 import math
 
@@ -11,13 +11,17 @@ from psep import theory
 from psep.plotting import COLUMN, colours, spans_a_decade, tex
 from psep.plotting.profiles import draw_profiles_in_time
 
+FIGURE_SIZE = (2.6 * COLUMN, 3)  # the width and the height, in inches
+# The paper's pulse is drawn a little beyond the place where |x|^(2β) has this value. There it has
+# fallen to about a thousandth of its peak.
+POWER_AT_EDGE = 14
 # The most snapshots that are drawn; more could not be told apart by their colours.
 MAX_SNAPSHOTS = 8
 # The x axis spans the places where a snapshot is above this fraction of its peak.
 VISIBLE_FRACTION = 2e-3
 # With more points than these, a curve's markers are left out, since they would hide it.
-MAX_MARKED_SAMPLES = 299
-MAX_MARKED_TIMES = 9
+MAX_MARKED_SAMPLES = 299  # of the user's own pulse
+MAX_MARKED_TIMES = 9  # of the MSD
 
 
 def plot_run(run: xr.Dataset, title: str) -> Figure:
@@ -25,7 +29,7 @@ def plot_run(run: xr.Dataset, title: str) -> Figure:
 
     The middle panel shows the profiles on `positions` if the run has them, and else its snapshots.
     """
-    figure = Figure(figsize=(2.6 * COLUMN, 3))
+    figure = Figure(figsize=FIGURE_SIZE)
     left, middle, right = figure.subplots(1, 3)
     _draw_pulse(left, run)
     if "profile" in run:
@@ -43,18 +47,21 @@ def plot_run(run: xr.Dataset, title: str) -> Figure:
 def _draw_pulse(ax: Axes, run: xr.Dataset) -> None:
     """Draw the user's own pulse through its samples, or else the paper's pulse of eq. 23."""
     if "pulse_x" in run.coords:
+        title = "the pulse, as read"
         x = run.pulse_x.values
         density = run.pulse_density.values
         if x.size <= MAX_MARKED_SAMPLES:
             ax.plot(x, density, ".", color="black", markersize=3)
     else:
-        # Where |x|^(2β) = 14, the pulse has fallen to about a thousandth of its peak.
-        edge = 14 ** (1 / (2 * run.beta))
+        title = "the pulse at $t = 0$"
+        edge = POWER_AT_EDGE ** (1 / (2 * run.beta))
         x = np.linspace(-1.2, 1.2, 1001) * edge
         density = theory.pulse(x, run.phi * run.max_density, run.beta)
     # The models take the density to be zero outside the samples, so the line drops at both ends.
-    ax.plot(np.pad(x, 1, "edge"), np.pad(density, 1), color="black", linewidth=0.8, gid="pulse")
-    ax.set(xlabel="$x$", ylabel=r"$\rho$", ylim=(0, None), title="the pulse, as read")
+    outline_x = np.concatenate([[x[0]], x, [x[-1]]])
+    outline_density = np.concatenate([[0], density, [0]])
+    ax.plot(outline_x, outline_density, color="black", linewidth=0.8, gid="pulse")
+    ax.set(xlabel="$x$", ylabel=r"$\rho$", ylim=(0, None), title=title)
 
 
 def _draw_snapshots(ax: Axes, run: xr.Dataset) -> None:
