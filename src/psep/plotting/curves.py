@@ -71,6 +71,7 @@ def add_inset(ax: Axes) -> Axes:
     True
     """
     while True:
+        # This maps the data to fractions of the panel. Subtracting a transform applies its inverse.
         data_to_panel = ax.transData - ax.transAxes
         paths = [data_to_panel.transform_path(line.get_path()) for line in ax.lines]
         for left, bottom, width, height in _possible_insets():

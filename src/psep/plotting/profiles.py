@@ -38,7 +38,8 @@ def distinct_times(profile: xr.DataArray) -> list[float]:
     """Choose up to MAX_TIMES valid times, including the first and the last.
 
     The profile changes by about the same amount from each to the next. Times that were merely
-    evenly spread would give many equal curves, because `t_end` starts its times so early.
+    evenly spread would give many equal curves: with `t_end`, most of a run's times are so early
+    that the pulse has hardly moved.
     """
     valid = profile.dropna("time")
     if valid.time.size <= MAX_TIMES:
@@ -47,4 +48,6 @@ def distinct_times(profile: xr.DataArray) -> list[float]:
     change_so_far = np.concatenate([[0], change.cumsum()])
     targets = np.linspace(0, change_so_far[-1], MAX_TIMES)
     nearest = [abs(change_so_far - target).argmin() for target in targets[:-1]]
-    return list(np.unique(valid.time.values[[*nearest, -1]]))
+    # The last time is added by its index, since the profile may have stopped changing before it.
+    chosen = valid.time.values[[*nearest, -1]]
+    return list(np.unique(chosen))

@@ -1,8 +1,11 @@
 """The quick look: a first figure of any sweep, figures/sweeps/NAME.png.
 
-Each axis of the sweep gets a row of four panels. The first three show, against that axis, the
-effective velocity, the crossover time, and the last MSD over that of free walkers. The fourth shows
-that ratio against time. If the sweep has `positions`, further panels show its profiles.
+An *axis* of a sweep is a parameter that varies. It is a dimension of the table, so the code calls
+it `dim`, whereas `ax` is matplotlib's name for a panel.
+
+Each axis gets a row of four panels. The first three show, against that axis, the effective
+velocity, the crossover time, and the MSD at the last time divided by that of free walkers. The
+fourth shows that ratio against time. If the sweep has `positions`, more panels show its profiles.
 
 A panel cannot show every axis. Colours stand for the longest of the other axes, and markers for the
 models. The remaining axes are held at their middle value, which the panel's title gives.
@@ -90,23 +93,28 @@ def _draw_row(row: SubFigure, sweep: xr.Dataset, dim: str, others: list[str]) ->
         lines = [single_line(shown)]
 
     *panels, time_panel = row.subplots(1, len(QUANTITIES) + 1)
+    # These panels show the same lines, so they share one title and one legend.
+    _, middle_panel, right_panel = panels
     for ax, quantity in zip(panels, QUANTITIES, strict=True):
         draw_against_axis(ax, quantity, lines, dim)
     models = list(sweep.model.values) if marks_models else []
-    add_legend_beside(panels[-1], _legend_entries(lines, models), title=colour_dim)
-    _name_held_values(panels[1], sweep, held)
+    add_legend_beside(right_panel, _legend_entries(lines, models), title=colour_dim)
+    _name_held_values(middle_panel, sweep, held)
 
-    all_held = held | _hold_all_but(sweep, dim, others)
+    # Against time, the colours are needed for `dim` itself, so all the other axes are held.
+    all_held = held | _hold_all_but(sweep, dim, others)  # `held` first, for the title's order
     draw_ratio_in_time(time_panel, sweep.isel(all_held), dim)
     _name_held_values(time_panel, sweep, all_held)
 
 
 def _draw_profiles(rows: list[SubFigure], sweep: xr.Dataset, dims: list[str]) -> None:
     """Draw how the profile of one run changes with time, and then how it depends on each axis."""
-    time_panel, *panels = (ax for row in rows for ax in row.subplots(1, PROFILE_PANELS_IN_ROW))
+    all_panels = [ax for row in rows for ax in row.subplots(1, PROFILE_PANELS_IN_ROW)]
+    time_panel, *panels = all_panels
 
     held = _longest_valid_run(sweep, dims)
-    add_legend_beside(time_panel, draw_profiles_in_time(time_panel, sweep.isel(held)), title="")
+    lines = draw_profiles_in_time(time_panel, sweep.isel(held))
+    add_legend_beside(time_panel, lines, title="")
     time_panel.set(xlabel="$x$", ylabel=r"$\rho$", ylim=(0, None))
     _name_held_values(time_panel, sweep, held)
 
@@ -139,17 +147,21 @@ def _longest_valid_run(sweep: xr.Dataset, dims: list[str]) -> Held:
 
 
 def _hold_all_but(sweep: xr.Dataset, dim: str, others: list[str]) -> Held:
-    """Hold the `others` at their middle, but `model` at the one that shows most along `dim`."""
+    """Hold the `others` at their middle, except `model`.
+
+    Of the models, one whose MSD depends on `dim` is preferred, and then the one with the most runs.
+    """
     held = _at_middle(sweep, others)
     if "model" not in others:
         return held
 
-    def how_much_it_shows(model_index: int) -> tuple[bool, int]:
+    def rank(model_index: int) -> tuple[bool, int]:
         along_dim = sweep.isel(held | {"model": model_index})
         run_count = int(along_dim.valid_until.count())
         return depends_on(along_dim.msd, dim), run_count
 
-    return held | {"model": max(range(sweep.sizes["model"]), key=how_much_it_shows)}
+    held["model"] = max(range(sweep.sizes["model"]), key=rank)
+    return held
 
 
 def _legend_entries(lines: list[Line], models: list[str]) -> list[Line2D]:
@@ -165,5 +177,6 @@ def _legend_entries(lines: list[Line], models: list[str]) -> list[Line2D]:
 
 
 def _name_held_values(ax: Axes, sweep: xr.Dataset, held: Held) -> None:
+    """Give a panel a title such as "beta = 2, phi = 0.3"."""
     values = [f"{dim} = {short_label(sweep[dim].values[index])}" for dim, index in held.items()]
     ax.set_title(textwrap.fill(", ".join(values), PANEL_CHARACTERS), fontsize=8)

@@ -13,8 +13,9 @@ from psep.plotting import colours
 
 # The most values of one axis that get a line; more could not be told apart by their colours.
 MAX_LINES = 7
-# Longer labels, such as the names of pulses' files, lose their middle.
-MAX_LABEL_LENGTH = 24
+# A long label, such as the name of a pulse's file, keeps only this many characters of each end.
+LABEL_START = 8
+LABEL_END = 15
 # The colour of a line that stands for no value of an axis.
 GREY = "0.35"
 
@@ -70,7 +71,8 @@ def lines_for_each_model(table: xr.Dataset, dim: str) -> list[Line]:
 
 def depends_on(msd: xr.DataArray, dim: str) -> bool:
     """Whether the MSD changes along an axis, and is not just one run that is repeated along it."""
-    return bool(msd.fillna(0).diff(dim).any())
+    changes = msd.fillna(0).diff(dim)  # a difference with NaN would count as a change
+    return bool(changes.any())
 
 
 def short_label(value: object) -> str:
@@ -80,15 +82,20 @@ def short_label(value: object) -> str:
     ('0.3333', 'a-very-l…first-pulse.csv')
     """
     text = f"{value:.4g}" if isinstance(value, float) else str(value)
-    if len(text) > MAX_LABEL_LENGTH:
-        text = f"{text[:8]}…{text[-15:]}"
+    shortened = f"{text[:LABEL_START]}…{text[-LABEL_END:]}"
+    if len(shortened) < len(text):
+        text = shortened
     if text.startswith("_"):
         text = f" {text}"  # or else a legend would hide the entry
     return text.replace("$", r"\$")  # or else it would begin a formula
 
 
 def _with_ratios(data: xr.Dataset) -> xr.Dataset:
-    """Add the MSD over that of free walkers, and whether each run stopped before its last time."""
+    """Add the variables that the panels draw beside the table's own.
+
+    `ratio` is the MSD divided by that of free walkers (eq. 16), and `last_ratio` is its value at
+    the last time. `ends_early` says whether a run has no valid result at that time.
+    """
     time = data.time.where(data.time > 0)
     free_msd = xr.apply_ufunc(theory.dilute_msd, time, data.speed, data.reversal_rate)
     ratio = data.msd / free_msd

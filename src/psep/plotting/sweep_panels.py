@@ -15,11 +15,15 @@ from psep.plotting.profiles import draw_profile
 from psep.plotting.sweep_lines import Line, Style, lines_for_values_of, short_label
 
 # These keep a panel legible, however long an axis is.
-MAX_MARKERS = 30
-MAX_MARKED_TIMES = 9
-MAX_TICKS = 8
+MAX_MARKERS = 30  # on one line; a longer line marks only every second point, or third, and so on
+MAX_MARKED_TIMES = 9  # a curve against time has no markers if it has more times
+MAX_TICKS = 8  # on an axis whose values are not drawn to scale
 MAX_UPRIGHT_CHARACTERS = 24  # in all tick labels together; with more, they are slanted
-# Before its first hop a lattice is far above eq. 16, which would squash the rest of the curves.
+# An axis is logarithmic only if its median is below this fraction of its last value. The median of
+# evenly spaced positive values is above one half of it, so these stay on a linear axis.
+MEDIAN_FRACTION_FOR_LOG = 0.4
+# The highest ratio of the MSD to that of free walkers that is shown. Before its first hop, a
+# lattice has a far higher one, which would squash the rest of the curves.
 MAX_RATIO = 1.5
 # The strip that marks invalid runs: the height of a row and of the whole, as fractions of a panel.
 STRIP_ROW_HEIGHT = 0.04
@@ -120,8 +124,7 @@ def _set_up_x_axis(ax: Axes, parameter: xr.DataArray) -> NDArray[Any]:
     values = parameter.values
     ax.set_xlabel(str(parameter.name))
     if np.issubdtype(values.dtype, np.number) and np.isfinite(values).all():
-        # The median of evenly spaced values is above half of the last one.
-        is_bunched_at_start = np.median(values) < 0.4 * values[-1]
+        is_bunched_at_start = np.median(values) < MEDIAN_FRACTION_FOR_LOG * values[-1]
         if values[0] > 0 and spans_a_decade(values) and is_bunched_at_start:
             ax.set_xscale("log")
         # Show the whole axis, even where its runs have no result.
@@ -148,7 +151,7 @@ def _draw_with_error_bars(ax: Axes, x: NDArray[Any], quantity: Quantity, line: L
         style["linestyle"] = ""
     values = line.data[quantity.name].values
     errors = line.data[quantity.error].values
-    markers, _, _ = ax.errorbar(x, values, errors, elinewidth=0.6, **style).lines
+    markers, _caps, _bars = ax.errorbar(x, values, errors, elinewidth=0.6, **style).lines
     markers.set_gid(quantity.name)
 
 
@@ -166,8 +169,10 @@ def _mark_invalid_runs(ax: Axes, x: NDArray[Any], quantity: Quantity, lines: lis
         return
 
     strip_height = min(STRIP_ROW_HEIGHT * (len(rows) + 1), MAX_STRIP_HEIGHT)
+    # The y axis is extended downwards, so that the data fill the panel above the strip.
     bottom, top = ax.get_ylim()
-    ax.set_ylim(top - (top - bottom) / (1 - strip_height), top)
+    extended_range = (top - bottom) / (1 - strip_height)
+    ax.set_ylim(top - extended_range, top)
     strip = Rectangle((0, 0), 1, strip_height, color="0.92", transform=ax.transAxes, zorder=0)
     ax.add_artist(strip)
 
