@@ -110,7 +110,9 @@ def check(request: None, comparison: Path) -> None:
 def _gather_from_store(request: Request) -> list[xr.Dataset]:
     """Return a table for each grid. The batches' summaries spare opening every run's file."""
     summaries = Summaries(request["result"])
-    return [gather(grid_from_json(grid), summaries.fetch) for grid in request["grids"].values()]
+    tables = [gather(grid_from_json(grid), summaries.fetch) for grid in request["grids"].values()]
+    summaries.save()
+    return tables
 
 
 def _write_with_record(path: Path, table: xr.Dataset, request: Request, code: str) -> None:
