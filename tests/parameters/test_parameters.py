@@ -239,3 +239,9 @@ def test_the_estimates_of_cost_count_positions(model):
     assert costs.seconds(with_positions) > 2 * costs.seconds(without)
     four_variables = 4 * 8 * 1_000_000 / 1e6
     assert costs.megabytes(with_positions) > costs.megabytes(without) + four_variables
+
+
+@pytest.mark.parametrize("columns", [{"x", "n"}, {"x": 1, "n": 2}, np.array(1), "1\n2", 2])
+def test_pulse_columns_must_be_two_in_a_known_order(columns):
+    with pytest.raises(psep.ParameterError, match=r"^pulse_columns.* then the density"):
+        parse({"pulse": "p.csv", "pulse_columns": columns, "t_end": 1})

@@ -141,3 +141,44 @@ def test_three_decimals_among_hundreds_are_decimals(read, separator, mark, densi
 def test_a_mark_that_may_set_off_thousands_is_refused(read, lines):
     with pytest.raises(psep.ParameterError, match="decimals or thousands"):
         read(lines)
+
+
+@pytest.mark.parametrize(
+    ("lines", "advised"),
+    [
+        (",x,density|0,5,0|1,6,0.5|2,7,0", "2,3"),
+        (" ,X,Y|1,5,0|2,6,0.5|3,7,0", "2,3"),
+        ("intensity,sd,Distance (µm)|0,1,5|0.5,1,6|0,1,7", "3,1"),
+        ("5,0,1.5|6,0.5,1.5|7,0,1.5", "1,2"),
+        ("y,x|0,5|0.5,6|0,7", "2,1"),
+        ("Gray_Value,Distance (µm)|0,5|0.5,6|0,7", "2,1"),
+    ],
+)
+def test_the_columns_that_a_refusal_gives_as_its_example_are_the_right_ones(read, lines, advised):
+    with pytest.raises(psep.ParameterError, match=f"pulse_columns, .*as in {advised}$"):
+        read(lines)
+    assert read(lines, advised) == [(5, 0), (6, 0.5), (7, 0)]
+
+
+@pytest.mark.parametrize("header", ["z,distribution", "depth,positive cells", "x,y"])
+def test_a_name_that_only_resembles_a_position_leaves_x_first(read, header):
+    assert read(f"{header}|5,0|6,0.5|7,0") == [(5, 0), (6, 0.5), (7, 0)]
+
+
+def test_a_column_is_found_without_its_unit_unless_another_has_the_exact_name(read):
+    lines = "x (µm),n [a.u.],n|5,0,0|6,9,0.5|7,0,0"
+    assert read(lines, "x,n") == [(5, 0), (6, 0.5), (7, 0)]
+
+
+@pytest.mark.parametrize(
+    ("lines", "columns", "message"),
+    [
+        ("x,0,12|0,0,1|1,0.5,1|2,0,1", "x,12", "12, but a number counts the columns from 1"),
+        ("x,n,n|0,0,1|1,0.5,1|2,0,1", "x,n", "several columns have that name; choose by number"),
+        ("0,1,2,3|0,0.2,0.4,0", None, "transpose the table"),
+        ("x,n|0,0%|1,40%|2,0%", None, "no unit or %"),
+    ],
+)
+def test_a_refusal_says_why_the_columns_were_not_found(read, lines, columns, message):
+    with pytest.raises(psep.ParameterError, match=message):
+        read(lines, columns)

@@ -14,7 +14,7 @@ Limits that involve several parameters at once are in `limits.py`.
 
 import csv
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Set
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar
 
@@ -104,11 +104,16 @@ def read_positions(given: Any) -> tuple[float, ...]:
 
 def read_pulse_columns(given: Any) -> tuple[str, str]:
     """Read the two columns of a pulse's file, from a pair or from text such as "x,density"."""
+    if isinstance(given, Set):
+        raise ValueError("a set has no order; give a list, with x first and then the density")
     if isinstance(given, str):
-        given = next(csv.reader([given.strip("[]")]), [])
-    names = [str(word).strip() for word in given] if isinstance(given, Iterable) else []
+        one_line = " ".join(given.strip().strip("[]").splitlines())
+        given = next(csv.reader([one_line]), [])
+    names = [str(word).strip() for word in given] if is_several(given) else []
     if len(names) != 2:
-        raise ValueError("must be two columns, x and then the density, by name or counted from 1")
+        raise ValueError(
+            "must be two columns, x and then the density, by name or counted from 1, as in 1,3"
+        )
     return names[0], names[1]
 
 

@@ -7,6 +7,11 @@ from psep.parameters.messages import format_value, suggestion
 from psep.readers import names
 from psep.readers.rows import Row, Table, filled_columns
 
+# Over the second column, one of these names shows that x is not the first, whatever that is called.
+# A name that only begins alike, such as "distribution" or "positive cells", does not.
+PLAIN_NAMES_OF_X = ("x", "position", "distance")
+MOST_LISTED = 12  # columns that a message lists
+
 
 class Columns(NamedTuple):
     """Which columns hold the pulse, counted from 0."""
@@ -38,53 +43,91 @@ def choose_columns(wanted: tuple[str, str] | None, table: Table, headers: list[R
     data = table.rows[table.first_typical :]
     filled = filled_columns(data)
     widest = max(data, key=lambda row: len(row.cells))
-    shown = min(headers[::-1], key=lambda header: sum(header.pattern), default=widest).cells
+    labels = _most_telling(headers).cells if headers else widest.cells
 
-    if wanted is None:
-        if len(filled) > 2:
+    if wanted is not None:
+        x, density = (_find_column(word, filled, headers, labels) for word in wanted)
+        if x == density:
             raise ValueError(
-                f"line {widest.line}: it has {len(filled)} columns: {list_columns(shown)}; "
-                "choose x and the density with pulse_columns, as in 1,2"
+                f"pulse_columns names one column twice; choose from {list_columns(labels)}"
             )
-        columns = Columns(*filled)
-        for header in headers:
-            if are_swapped(header.text(columns.x), header.text(columns.density)):
-                raise ValueError(
-                    f"its columns are {list_columns(header.cells)}; "
-                    "give pulse_columns, with x first"
-                )
-        return columns
+        return Columns(x, density)
 
-    x, density = (_find_column(word, filled, headers, shown) for word in wanted)
-    if x == density:
-        raise ValueError(f"pulse_columns names one column twice; choose from {list_columns(shown)}")
-    return Columns(x, density)
+    if len(filled) > 2:
+        example = _likely_columns(filled, labels)
+        cure = (
+            "choose x and the density with pulse_columns, as in "
+            f"{example.x + 1},{example.density + 1}"
+        )
+        if len(data) <= 2:
+            cure += ", or transpose the table if the profile runs along a row"
+        raise ValueError(
+            f"line {widest.line}: it has {len(filled)} columns: {list_columns(labels)}; {cure}"
+        )
+
+    first, second = filled
+    for header in headers:
+        if are_swapped(header.text(first), header.text(second)):
+            raise ValueError(
+                f"its columns are {list_columns(header.cells)}; give pulse_columns, with x first, "
+                f"as in {second + 1},{first + 1}"
+            )
+    return Columns(x=first, density=second)
 
 
 def are_swapped(first_name: str, second_name: str) -> bool:
     """Tell whether two columns' names say that the density comes before x."""
-    quantities = (names.quantity_of(first_name), names.quantity_of(second_name))
-    return quantities == ("density", "position")
+    first_quantity = names.quantity_of(first_name)
+    if names.bare_name(second_name) in PLAIN_NAMES_OF_X:
+        return first_quantity != "position"
+    return first_quantity == "density" and names.quantity_of(second_name) == "position"
 
 
 def list_columns(column_names: Sequence[str]) -> str:
-    """List the first dozen columns for a message, as in `1 (x), 2 (density)`."""
-    numbered = enumerate(column_names[:12], start=1)
-    return ", ".join(f"{number} ({format_value(name)})" for number, name in numbered)
+    """List the first columns for a message, as in `1 (x), 2 (density)`."""
+    numbered = enumerate(column_names[:MOST_LISTED], start=1)
+    return ", ".join(f"{number} ({format_value(name or 'no name')})" for number, name in numbered)
 
 
-def _find_column(word: str, filled: list[int], headers: list[Row], shown: list[str]) -> int:
-    """Return the index of the column that a number from 1, or a name in any case, stands for."""
+def _most_telling(headers: list[Row]) -> Row:
+    """Return the header with the fewest numbers in it, and of several such the last."""
+    return min(reversed(headers), key=lambda header: sum(header.pattern))
+
+
+def _likely_columns(filled: list[int], labels: list[str]) -> Columns:
+    """Guess the two columns from their labels, but only as an example for a message."""
+    named_x = [column for column in names.columns_of("position", labels) if column in filled]
+    x = named_x[0] if named_x else filled[0]
+    named_density = [column for column in names.columns_of("density", labels) if column in filled]
+    after_x = [column for column in filled if column > x]
+    candidates = named_density + after_x + filled
+    return Columns(x, density=next(column for column in candidates if column != x))
+
+
+def _find_column(word: str, filled: list[int], headers: list[Row], labels: list[str]) -> int:
+    """Return the index of the column that `word` stands for: a number from 1, or else a name."""
     if word.isdecimal():
-        found = {int(word) - 1} & set(filled)
+        if int(word) - 1 in filled:
+            return int(word) - 1
+        fault = "but a number counts the columns from 1, and no such column has data"
     else:
-        found = {
-            column
-            for header in headers
-            for column, name in enumerate(header.cells)
-            if name.lower() == word.lower()
-        }
-    if len(found) == 1:
-        return found.pop()
-    hint = suggestion(word, shown) if headers else ", and no header names every column"
-    raise ValueError(f"pulse_columns asks for {word}{hint}; give one each of {list_columns(shown)}")
+        found = _columns_named(word, headers)
+        if len(found) == 1:
+            return found.pop()
+        if found:
+            fault = "but several columns have that name"
+        elif headers:
+            fault = f"but no column has that name{suggestion(word, labels)}"
+        else:
+            fault = "but no header names every column"
+    raise ValueError(
+        f"pulse_columns asks for {word}, {fault}; choose by number from {list_columns(labels)}"
+    )
+
+
+def _columns_named(name: str, headers: list[Row]) -> set[int]:
+    """Return the columns of this name, in any letter case. Failing that, `x` finds `x (µm)`."""
+    name = name.lower()
+    labels = [(column, text) for header in headers for column, text in enumerate(header.cells)]
+    exact = {column for column, text in labels if text.lower() == name}
+    return exact or {column for column, text in labels if names.bare_name(text) == name}

@@ -52,7 +52,7 @@ def quantity_of(name: str) -> str | None:
     >>> quantity_of("Distance (µm)"), quantity_of("cell_count"), quantity_of("sample")
     ('position', 'density', None)
     """
-    words = _words(_without_unit(name))
+    words = _words(bare_name(name))
     for quantity, telling_word in TELLING_WORDS.items():
         if any(telling_word.fullmatch(word) for word in words):
             return quantity
@@ -61,7 +61,7 @@ def quantity_of(name: str) -> str | None:
 
 def columns_of(quantity: str, names: Sequence[str]) -> list[int]:
     """Return the indices of the names that fit a quantity best. One is the hoped-for answer."""
-    bare_names = [_without_unit(name) for name in names]
+    bare_names = [bare_name(name) for name in names]
     for exact in EXACT_NAMES[quantity]:
         if exact in bare_names:
             return [index for index, name in enumerate(bare_names) if name == exact]
@@ -120,7 +120,8 @@ def read_times(labels: Sequence[str], places: Sequence[str]) -> tuple[list[float
     return times, shared_unit
 
 
-def _without_unit(name: str) -> str:
+def bare_name(name: str) -> str:
+    """Return a column's name in lower case, and without a unit in brackets."""
     match = NAME_AND_UNIT.fullmatch(name)
     return (match["name"] if match else name).strip().lower()
 

@@ -107,7 +107,10 @@ def _find_separator(lines: list[str]) -> str:
     """Return the separator that most lines use."""
     votes = Counter(separator for line in lines if (separator := _separator_of(line)))
     if not votes:
-        raise ValueError("no line holds two numbers; it needs a column of x and one of density")
+        raise ValueError(
+            "no line holds two numbers; it needs a column of x and one of density, separated by "
+            "commas, semicolons, tabs or spaces, and with no unit or % beside the numbers"
+        )
     separator, _ = votes.most_common(1)[0]
     if separator == "\t" and _tabs_are_padding(lines):
         return " "
