@@ -9,7 +9,6 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
-from numbers import Number
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from psep.errors import AccuracyWarning
@@ -200,8 +199,7 @@ def _is_axis(key: str, value: Any) -> bool:
     if key == "pulse":
         from psep.readers.pulses import is_list_of_pulses
 
-        # A flat list of numbers is no list of pulses, and the pulse reader says what it needs.
-        return is_list_of_pulses(value) and not isinstance(next(iter(value)), Number)
+        return is_list_of_pulses(value)
     return is_several(value) or isinstance(value, Mapping)
 
 

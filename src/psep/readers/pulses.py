@@ -5,7 +5,7 @@ module and must not wait for either library.
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from psep.errors import ParameterError
-from psep.readers import files
-from psep.readers.columns import are_swapped, list_columns
+from psep.parameters.values import is_several
+from psep.readers import files, names
+from psep.readers.columns import PLAIN_NAMES_OF_X, are_swapped, list_columns
 from psep.readers.pulse_files import read_points
 from psep.readers.samples import Samples, make_samples
 from psep.theory.arrays import Array
@@ -55,11 +56,12 @@ def read_pulses(given: Any, columns: tuple[str, str] | None) -> tuple[Samples, .
     """Read one pulse or a list of them, in the order given, and each under a name of its own."""
     if not is_list_of_pulses(given):
         return (read_pulse(given, columns),)
-    distinct = {}
+    distinct = {}  # a pulse that is listed twice is kept once
     for each in given:
         pulse = read_pulse(each, columns)
         distinct[pulse.path, pulse] = pulse
 
+    # Files of one name go by their paths instead, and arrays of one name are numbered.
     all_names = [pulse.name for pulse in distinct.values()]
     pulses = []
     for number, pulse in enumerate(distinct.values(), start=1):
@@ -71,11 +73,11 @@ def read_pulses(given: Any, columns: tuple[str, str] | None) -> tuple[Samples, .
 
 def is_list_of_pulses(given: Any) -> bool:
     """Tell several pulses, which make an axis of a sweep, from any of the forms of one."""
-    if _is_data_frame(given):
+    has_objects_or_text = getattr(getattr(given, "dtype", None), "kind", "") in ("O", "U")
+    is_array_of_pulses = has_objects_or_text and getattr(given, "ndim", None) == 1
+    if not (isinstance(given, list | tuple) or is_array_of_pulses) or len(given) == 0:
         return False
-    is_array_of_names = getattr(getattr(given, "dtype", None), "kind", "") in ("U", "O")
-    is_list = isinstance(given, list | tuple) or is_array_of_names
-    return is_list and len(given) > 0 and not _is_pair_of_arrays(given)
+    return not _is_part_of_a_pulse(next(iter(given)))
 
 
 def reference(samples: Samples) -> dict[str, str]:
@@ -106,30 +108,57 @@ def _from_python(given: Any) -> Samples:
     name = "pulse"
     if _is_data_frame(given):
         pair = _columns_of_frame(given)
-    elif hasattr(given, "dims") and getattr(given, "ndim", 0) == 1:
+    elif _is_data_array(given):
         pair = (_x_coordinate(given), given)
         name = str(given.name or name)
     else:
-        pair = given
+        pair = _as_pair(given)
         name = str(getattr(given, "name", None) or name)
 
     refuse_units(pair)
     try:
         x, density = map(_floats, pair)
-    except (TypeError, ValueError):
-        raise ValueError(FORMS) from None
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"x and the density must be arrays of real numbers ({error})") from None
     if x.ndim != 1 or x.shape != density.shape:
-        raise ValueError(f"x has the shape {x.shape} and the density {density.shape}; it {FORMS}")
-    is_finite = np.isfinite(x) & np.isfinite(density)
-    if not is_finite.all():
-        raise ValueError(f"index {is_finite.argmin()}: it is not a finite number; drop that point")
+        raise ValueError(
+            f"x has the shape {x.shape} and the density {density.shape}; give two arrays of one "
+            "dimension and the same length, and for a histogram the centres of its bins"
+        )
+    for what, values in (("x", x), ("the density", density)):
+        if not np.isfinite(values).all():
+            index = np.isfinite(values).argmin()
+            raise ValueError(f"index {index}: {what} is not a finite number; drop that point")
     return replace(make_samples(x, density, np.arange(x.size), "index"), name=name)
+
+
+def _as_pair(given: Any) -> tuple[Any, Any]:
+    """Return the two items of (x, density). For other forms, say how to make such a pair."""
+    refuse_units(given)  # or the advice would only lead to another refusal
+    if hasattr(given, "iloc") and given.dtype.kind != "O":
+        raise ValueError("a Series is one column; if its index is x, give (s.index, s.values)")
+    if isinstance(given, Mapping):  # a Dataset is one too
+        raise ValueError(f"{FORMS}; pick the two arrays, as in (data['x'], data['density'])")
+    try:
+        items = list(given)
+    except TypeError:
+        raise ValueError(FORMS) from None
+
+    if isinstance(given, Iterator | Set) and items and all(map(files.is_path, items)):
+        raise ValueError("for several files, give psep.sweep a list, as in sorted(files)")
+    if len(items) == 2:
+        return items[0], items[1]
+    if items and all(is_several(item) and len(list(item)) == 2 for item in items):
+        raise ValueError(f"it has {len(items)} rows of two values; give np.transpose(rows)")
+    raise ValueError(FORMS)
 
 
 def _columns_of_frame(frame: Any) -> tuple[Any, Any]:
     """Return a DataFrame's two columns, with x first unless their names say otherwise."""
     column_names = [str(name) for name in frame.columns]
-    if len(column_names) != 2:
+    index_is_named_x = names.bare_name(str(frame.index.name)) in PLAIN_NAMES_OF_X
+    x_is_only_the_index = index_is_named_x and not names.columns_of("position", column_names)
+    if len(column_names) != 2 or x_is_only_the_index:
         raise ValueError(
             f"the DataFrame has the columns {list_columns(column_names)}; select x and the "
             "density, as in frame[['x', 'density']], after .reset_index() if x is the index"
@@ -153,7 +182,7 @@ def _x_coordinate(array: Any) -> Any:
 def _floats(values: Any) -> Array:
     """Convert to floats, with NaN for what is masked or missing."""
     if np.iscomplexobj(values):
-        raise TypeError
+        raise TypeError("these are complex")
     if hasattr(values, "iloc"):
         values = values.to_numpy(dtype=float, na_value=np.nan)
     return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
@@ -163,11 +192,21 @@ def _is_data_frame(given: Any) -> bool:
     return hasattr(given, "iloc") and getattr(given, "ndim", None) == 2
 
 
-def _is_pair_of_arrays(given: Any) -> bool:
-    """Tell (x, density) from a list of two pulses, by whether its first item is a plain array."""
+def _is_data_array(given: Any) -> bool:
+    """Tell whether `given` is a DataArray of one dimension."""
+    return hasattr(given, "dims") and getattr(given, "ndim", None) == 1
+
+
+def _is_part_of_a_pulse(item: Any) -> bool:
+    """Tell whether a list's item is no pulse by itself, but only its x, a point or a number."""
+    if files.is_path(item):
+        return False
+    if _is_data_array(item):  # such as `data.x`, which is its own coordinate or has none
+        coordinates = [name for name, each in item.coords.items() if each.ndim == 1]
+        return not coordinates or item.name in coordinates
     try:
-        return len(given) == 2 and not hasattr(given[0], "dims") and _floats(given[0]).ndim == 1
-    except (TypeError, ValueError, KeyError):
+        return _floats(item).ndim <= 1
+    except (TypeError, ValueError, OverflowError):
         return False
 
 

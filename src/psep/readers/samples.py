@@ -14,6 +14,12 @@ LARGEST_SIZE = 1e30
 # A pulse may have a background if an end is above this share of its peak, or if this share of its
 # mass lies under the straight line between its ends. The noise of a clean profile stays below it.
 BACKGROUND = 0.03
+# Fewer densities than this may well rise or fall in order by chance.
+FEWEST_TO_SHOW_A_SWAP = 5
+SEEM_SWAPPED = (
+    "its densities are in order and its x is not, so the two may be swapped; x must come first, "
+    "or be chosen with pulse_columns"
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,7 @@ def make_samples(x: Array, density: Array, places: Integers, place_word: str) ->
     """
     if x.size > MAX_POINTS:
         raise ValueError(f"it has {x.size:,} points, above the limit of {MAX_POINTS:,}; keep fewer")
+    note_on_order = SEEM_SWAPPED if _seem_swapped(x, density) else None
     kept = _sort_without_repeats(x, density, places, place_word)
     # Adding zero turns -0.0 into 0.0, so that equal numbers have equal digests.
     x = x[kept] + 0.0
@@ -52,7 +59,7 @@ def make_samples(x: Array, density: Array, places: Integers, place_word: str) ->
     _check_size(x, density)
 
     numbers = np.array([x, density], dtype="<f8")
-    notes = (_note_on_negatives(x, given), _note_on_background(x, density))
+    notes = (note_on_order, _note_on_negatives(x, given), _note_on_background(x, density))
     return Samples(
         name="",
         digest=hashlib.sha256(numbers.tobytes()).hexdigest()[:16],
@@ -63,12 +70,25 @@ def make_samples(x: Array, density: Array, places: Integers, place_word: str) ->
     )
 
 
+def _seem_swapped(x: Array, density: Array) -> bool:
+    """Tell whether the densities run in order, as positions do, while x goes up and down."""
+    if x.size < FEWEST_TO_SHOW_A_SWAP:
+        return False
+    x_steps = np.diff(x)
+    density_steps = np.diff(density)
+    x_turns = (x_steps > 0).any() and (x_steps < 0).any()
+    density_is_in_order = (density_steps > 0).all() or (density_steps < 0).all()
+    return bool(x_turns and density_is_in_order)
+
+
 def _sort_without_repeats(x: Array, density: Array, places: Integers, word: str) -> Integers:
     """Return the indices that make x rise strictly. Refuse one x with two densities."""
     order = x.argsort(kind="stable")
     repeats_x = np.diff(x[order], prepend=-np.inf) == 0
     changes_density = np.diff(density[order], prepend=0) != 0
     conflicts = np.flatnonzero(repeats_x & changes_density)
+    if conflicts.size and _seem_swapped(x, density):
+        raise ValueError(SEEM_SWAPPED)
     if conflicts.size:
         earlier = order[conflicts[0] - 1]
         later = order[conflicts[0]]
