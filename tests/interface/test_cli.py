@@ -87,7 +87,9 @@ def test_profiles_are_printed_unless_a_file_receives_them(capsys):
     np.testing.assert_allclose(np.loadtxt(rows)[:, :3], stored, rtol=1e-6, equal_nan=False)
 
 
-@pytest.mark.parametrize("text", ["-5:5", "-5:5:0.1", "-5:0.1:5:1", "{start: 1, stop: 2, num: 3}"])
+@pytest.mark.parametrize(
+    "text", ["-5:5", "-5:5:1", "-5:5:0.1", "-5:0.1:5:1", "{start: 1, stop: 2, num: 3}"]
+)
 def test_a_range_in_another_form_is_refused(text, refusal):
     assert "a range is START:STOP:NUM" in refusal(*RUN, f"--positions={text}")
 
@@ -106,6 +108,17 @@ def test_a_range_in_another_form_is_refused(text, refusal):
             "-5:5:101",
             "--phi 0.3 --times 1 --positions -5:5:101",
         ),
+        ("--phi 0.3 --times 0:2:1", "not a step", "--phi 0.3 --times 0:2:3"),
+        ("--phi 0.3 --times 1,,2", "one comma between", "--phi 0.3 --times 1,2"),
+        ("--phi 0.3 t_end=1", "write --t-end 1", "--phi 0.3 --t-end 1"),
+        ("--phi 0.3 \N{EN DASH}times 1", "two plain hyphens", "--phi 0.3 --times 1"),
+        ("--phi 0.3 --exclusion false", "--no-exclusion", "--phi 0.3 --times 1 --no-exclusion"),
+        ("--phi 0.3 --times 1 --output a/", "file's name", "--phi 0.3 --times 1 --output a/b.csv"),
+        (
+            "--phi 0.3 --times 1 --output a --plot a/b.png",
+            "both a file and a folder",
+            "--phi 0.3 --times 1 --output a/b.csv",
+        ),
         ("--phi 0.3", "give times or t_end", "--phi 0.3 --t-end 1"),
         (
             "--phi 0.3 --t-end 2 --snapshots 1,2",
@@ -120,6 +133,16 @@ def test_the_advice_of_a_refusal_works(flags, advice, followed, refusal):
     assert "brackets" not in message
     assert "not both" not in message
     assert main(["run", "--beta", "1", *followed.split()]) == 0
+
+
+def test_a_file_without_its_flag_is_offered_as_the_pulse(refusal):
+    assert "write --pulse " in refusal("run", str(PULSES / "triangle.csv"), "--times", "1")
+
+
+@pytest.mark.parametrize(("name", "warns"), [("a.png", True), ("a.XLSX", True), ("a.nc", False)])
+def test_an_output_whose_name_promises_another_format_gets_a_warning(name, warns, capsys):
+    assert main([*RUN, "--output", name]) == 0
+    assert ("is written as NetCDF" in capsys.readouterr().err) == warns
 
 
 def test_an_unknown_flag_is_matched_against_its_own_subcommand(refusal):

@@ -4,7 +4,9 @@ The flags of `psep run` are not listed here. There is one for each parameter in 
 """
 
 import argparse
+import os
 import re
+import shlex
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -38,6 +40,8 @@ LIST_FLAGS = {
     "times": "a list such as 0.1,1,10, or a range START:STOP:NUM",
     "positions": "a list such as -1,0,1, or a range START:STOP:NUM such as -5:5:101",
 }
+
+ONE_VALUE_EACH = "each flag takes one value"
 
 # What to do instead of giving several values to another flag.
 SEVERAL_RUNS = "run the command once for each, or call psep.sweep in Python"
@@ -74,10 +78,23 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
         known_flags = [flag_of(key) for key in vars(arguments) if key != "command"]
         problem = f"unknown argument {flag}{suggestion(flag, known_flags)}"
     else:
-        problem = f"the value {unknown[0]} belongs to no flag; each flag takes one value"
-        if arguments.command == "run":
-            problem += ", and a list has commas but no spaces, as in --times 1,2,5"
+        cure = _cure_for_stray(unknown[0]) if arguments.command == "run" else ONE_VALUE_EACH
+        problem = f"the value {unknown[0]} belongs to no flag; {cure}"
     raise ParameterError(f"{problem}; see {program} --help")
+
+
+def _cure_for_stray(word: str) -> str:
+    """Say what was probably meant by a word after `psep run` that belongs to no flag."""
+    key, equals, value = word.partition("=")
+    if equals and key in HELP and key != "exclusion":
+        return f"write {flag_of(key)} {value}"
+    if word.startswith(("\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}")):
+        return "a flag begins with two plain hyphens, so type its dash again"
+    if key == "exclusion" or word.lower() in ("true", "false", "yes", "no", "on", "off"):
+        return "--exclusion and --no-exclusion take no value"
+    if os.path.isfile(word):
+        return f"to start from this file, write --pulse {shlex.quote(word)}"
+    return f"{ONE_VALUE_EACH}, and a list has commas but no spaces, as in --times 1,2,5"
 
 
 def build_parser() -> Parser:
@@ -151,9 +168,13 @@ def _list_or_range(key: str, text: str) -> list[str] | dict[str, str]:
         if key == "positions" and "," not in text:  # Python's form of a range would not work here
             raise ValueError(f"must be at least two rising values: {LIST_FLAGS[key]}")
         refuse_decimal_commas(text)
-        return text.strip("[] ").split(",")
+        values = text.strip("[] ").split(",")
+        if any(len(value.split()) != 1 for value in values):
+            raise ValueError(f"needs one comma between each two values: {LIST_FLAGS[key]}")
+        return values
     parts = text.split(":")
-    if len(parts) != 3 or not parts[2].strip().isdecimal():
+    # Whoever writes 0:10:1 means a step of 1, and not the single value 0.
+    if len(parts) != 3 or not parts[2].strip().isdecimal() or int(parts[2]) < 2:
         raise ValueError(
             "a range is START:STOP:NUM, where NUM is the number of values and not a step, as in "
             "0:5:101"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from psep.api import read_threads, run_of
 from psep.cli import terminal
 from psep.cli.arguments import given_parameters
-from psep.cli.outputs import check_outputs, read_path
+from psep.cli.outputs import PICTURE_SUFFIXES, check_outputs, read_path
 from psep.fitting import command as fit_command
 from psep.parameters import parse
 from psep.parameters.records import Parameters
@@ -22,12 +22,20 @@ if TYPE_CHECKING:
 
     from psep.store.layout import Run
 
+# Endings that promise a format which `psep run --output` does not write.
+MISLEADING_SUFFIXES = (*PICTURE_SUFFIXES, ".txt", ".dat", ".tsv", ".xlsx", ".json", ".npz", ".mat")
+
 
 def run(arguments: argparse.Namespace) -> None:
     """Run one model, write the files that were asked for, and print the results."""
     threads = read_threads(arguments.threads)
     parameters = parse(given_parameters(arguments))
     files = check_outputs(arguments.output, arguments.plot, {"the pulse": arguments.pulse})
+    if files.output is not None and files.output.suffix.lower() in MISLEADING_SUFFIXES:
+        terminal.warn(
+            f"output = {files.output}: is written as NetCDF, despite its name; end the name in "
+            ".csv for a table, or use --plot for a picture"
+        )
     if parameters.pulse is not None:
         for text in parameters.pulse.warnings:
             terminal.warn(text)

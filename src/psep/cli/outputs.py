@@ -46,10 +46,17 @@ def check_outputs(output: str | None, plot: str | None, inputs: dict[str, str | 
 def _check_one(key: str, name: str | None, in_use: dict[str, Path]) -> Path | None:
     if name is None:
         return None
+    if name.endswith(os.sep):  # Path would drop the slash, and so make a file of the folder
+        raise ParameterError(f"{key} = {name}: is a folder; add the file's name")
     path = read_path(key, name)
     for role, other in in_use.items():
         if _is_same_file(path, other):
             raise ParameterError(f"{key} = {name}: would overwrite {role}; choose another name")
+        if _is_inside(path, other) or _is_inside(other, path):
+            raise ParameterError(
+                f"{key} = {name}: one name cannot be both a file and a folder, as it would be "
+                f"with {role}; choose another name"
+            )
     if reason := why_not_writable(path):
         raise ParameterError(f"{key} = {name}: {reason}")
     _require_writable_folder(path)
@@ -61,6 +68,10 @@ def _is_same_file(first: Path, second: Path) -> bool:
     if os.path.exists(first) and os.path.exists(second):
         return os.path.samefile(first, second)
     return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _is_inside(path: Path, folder: Path) -> bool:
+    return Path(os.path.realpath(folder)) in Path(os.path.realpath(path)).parents
 
 
 def _require_writable_folder(path: Path) -> None:
