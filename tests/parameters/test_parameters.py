@@ -245,3 +245,33 @@ def test_the_estimates_of_cost_count_positions(model):
 def test_pulse_columns_must_be_two_in_a_known_order(columns):
     with pytest.raises(psep.ParameterError, match=r"^pulse_columns.* then the density"):
         parse({"pulse": "p.csv", "pulse_columns": columns, "t_end": 1})
+
+
+@pytest.mark.parametrize("rate", [30, 60, 70, 100])
+def test_the_spacing_that_a_refusal_advises_is_accepted(rate):
+    given = GOOD | {"model": "lattice", "reversal_rate": rate}
+    with pytest.raises(psep.ParameterError) as caught:
+        parse(given)
+    advised = str(caught.value).removesuffix(" or less").split()[-1]
+    assert parse(given | {"spacing": advised}).spacing == pytest.approx(1 / rate, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("change", "advice", "followed"),
+    [
+        ({"model": "lattice", "spacing": 1e-9}, "a larger spacing", {"spacing": 1e-3}),
+        ({"model": "ftcs", "dt": 1e-12}, "a larger dt", {"dt": 1e-6}),
+        ({"model": "walkers", "replicas": 1e7, "t_end": 1e4}, "fewer replicas", {"replicas": 100}),
+        ({"model": "walkers", "capacity": 1e6}, "a smaller capacity", {"capacity": 100}),
+    ],
+)
+def test_a_run_that_is_too_large_is_told_what_to_change(change, advice, followed):
+    with pytest.raises(psep.ParameterError, match=advice):
+        parse(GOOD | change)
+    assert parse(GOOD | change | followed).model == change["model"]
+
+
+@pytest.mark.parametrize(("symbol", "name"), [("v", "speed"), ("r", "reversal_rate")])
+def test_the_papers_symbol_leads_to_the_parameters_name(symbol, name):
+    with pytest.raises(psep.ParameterError, match=f"did you mean {name}"):
+        parse(GOOD | {symbol: 2})

@@ -3,9 +3,11 @@
 Each refusal names the values and says what is allowed. docs/troubleshooting.md lists the limits.
 """
 
+from decimal import ROUND_DOWN, Context, Decimal
+
 from psep.errors import ParameterError
 from psep.parameters import costs
-from psep.parameters.records import Hopping, OnSites, Parameters, Walkers
+from psep.parameters.records import Ftcs, Hopping, OnSites, Parameters, Walkers
 from psep.problem.initial_pulse import pulse_of
 from psep.problem.sites import hop_time, initial_site_density
 from psep.problem.times import SHORTEST_TIME, output_times
@@ -28,13 +30,13 @@ def check(parameters: Parameters) -> None:
     _require_rate_in_range(parameters)
     _require_profiles_to_fit(parameters)
     if isinstance(parameters, OnSites):
-        _refuse_above(parameters, MAX_SITES, costs.sites(parameters), "sites")
+        _require_few_enough_sites(parameters)
         _require_sites_under_the_pulse(parameters)
-        _refuse_above(parameters, MAX_UPDATES, costs.updates(parameters), "updates")
+        _require_few_enough_updates(parameters)
     if isinstance(parameters, Hopping):
         _require_q_to_be_a_probability(parameters)
     if isinstance(parameters, Walkers):
-        _refuse_above(parameters, MAX_SITES, costs.places(parameters), "places for walkers")
+        _require_few_enough_places(parameters)
         _require_rods_not_to_overlap(parameters)
 
 
@@ -88,7 +90,8 @@ def _require_rate_in_range(parameters: Parameters) -> None:
     limit = MAX_REVERSAL_RATE / pulse_of(parameters).scale
     if parameters.reversal_rate / parameters.speed > limit:
         raise ParameterError(
-            f"reversal_rate = {parameters.reversal_rate:g}: must be at most {limit:g} × speed"
+            f"reversal_rate = {parameters.reversal_rate:g}: must be at most "
+            f"{_rounded_down(limit):g} × speed"
         )
 
 
@@ -103,8 +106,7 @@ def _require_profiles_to_fit(parameters: Parameters) -> None:
 
 
 def _require_sites_under_the_pulse(parameters: OnSites) -> None:
-    key = "spacing" if isinstance(parameters, Hopping) else "dx"
-    given = f"{key} = {parameters.site_spacing:g}"
+    given = f"{_spacing_key(parameters)} = {parameters.site_spacing:g}"
     width = 2 * pulse_of(parameters).scale
     if parameters.site_spacing >= width:
         raise ParameterError(f"{given}: must be below {width:g}, the width of the pulse")
@@ -115,10 +117,11 @@ def _require_sites_under_the_pulse(parameters: OnSites) -> None:
 def _require_q_to_be_a_probability(parameters: Hopping) -> None:
     q = parameters.reversal_rate * hop_time(parameters)  # the chance of reversing in one hop
     if q > 1 + 1e-12:  # so that rounding does not refuse q = 1
+        largest = _rounded_down(parameters.speed / parameters.reversal_rate)
         raise ParameterError(
-            f"spacing = {parameters.spacing:g}: q = reversal_rate × spacing / speed is {q:g}, and "
-            f"must be at most 1; use a spacing of {parameters.speed / parameters.reversal_rate:g} "
-            "or less"
+            f"spacing = {parameters.spacing:g}: q = reversal_rate × spacing / speed is {q:.12g}, "
+            "and must be at most 1, since it is the chance of reversing in one hop; use a spacing "
+            f"of {largest:g} or less"
         )
 
 
@@ -130,16 +133,38 @@ def _require_rods_not_to_overlap(parameters: Walkers) -> None:
         )
 
 
-def _refuse_above(parameters: Parameters, limit: float, estimate: float, what: str) -> None:
-    """Refuse a run whose `estimate` of `what` is above `limit`, and name what decides it."""
-    if estimate <= limit:
-        return
-    settings = [
-        f"{key} = {value}" for key, value in parameters if key not in Parameters.model_fields
-    ]
-    if parameters.positions and what == "updates":
-        settings.append(f"{len(parameters.positions):,} positions")
-    raise ParameterError(
-        f"{', '.join(settings)} up to time {parameters.last_time:g} needs about {estimate:.1e} "
-        f"{what}, and the limit is {limit:.0e}"
-    )
+def _require_few_enough_sites(parameters: OnSites) -> None:
+    cure = f"use a larger {_spacing_key(parameters)}, or end the run earlier"
+    _refuse_above(parameters, MAX_SITES, costs.sites(parameters), "sites", cure)
+
+
+def _require_few_enough_updates(parameters: OnSites) -> None:
+    cure = "end the run earlier, or use a larger "
+    cure += "dt or dx" if isinstance(parameters, Ftcs) else "spacing"
+    if isinstance(parameters, Walkers):
+        cure += ", fewer replicas, a smaller capacity, or fewer times and positions"
+    _refuse_above(parameters, MAX_UPDATES, costs.updates(parameters), "updates", cure)
+
+
+def _require_few_enough_places(parameters: Walkers) -> None:
+    cure = "use a smaller capacity, or a larger spacing"
+    _refuse_above(parameters, MAX_SITES, costs.places(parameters), "places for walkers", cure)
+
+
+def _refuse_above(parameters: OnSites, limit: float, estimate: float, what: str, cure: str) -> None:
+    """Refuse a run whose `estimate` of `what` is above `limit`."""
+    if estimate > limit:
+        raise ParameterError(
+            f"{parameters.describe()}: up to time {parameters.last_time:g} it needs about "
+            f"{estimate:.1e} {what}, and the limit is {limit:.0e}; {cure}"
+        )
+
+
+def _spacing_key(parameters: OnSites) -> str:
+    """Return the name of the parameter that sets the distance between sites."""
+    return "spacing" if isinstance(parameters, Hopping) else "dx"
+
+
+def _rounded_down(limit: float) -> float:
+    """Cut an upper limit to the six digits that a message shows, without ever raising it."""
+    return float(Context(prec=6, rounding=ROUND_DOWN).plus(Decimal(repr(limit))))

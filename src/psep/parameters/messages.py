@@ -19,6 +19,15 @@ from psep.units import refuse_units
 
 DECIMAL_HINT = "write decimals with a point, as in 0.3"
 COMMA_HINT = f"{DECIMAL_HINT}, and lists in brackets, as in [1, 3]"
+# A user may try the paper's symbol in place of a parameter's name.
+NAME_OF_SYMBOL = {
+    "v": "speed",
+    "r": "reversal_rate",
+    "t": "times",
+    "d": "spacing",
+    "φ": "phi",
+    "β": "beta",
+}
 LONGEST_QUOTE = 80  # characters of a user's text that a message repeats
 
 
@@ -42,6 +51,8 @@ def format_value(value: Any) -> str:
         return "(nothing)"
     if isinstance(value, str | Decimal):
         return " ".join(str(value)[:LONGEST_QUOTE].splitlines())
+    if hasattr(value, "iloc") or hasattr(value, "dims"):  # pandas and xarray print many lines
+        return f"a {type(value).__name__}"
     return " ".join(reprlib.repr(value).replace("'", "").split())
 
 
@@ -63,7 +74,10 @@ def format_duration(seconds: float) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return " (did you mean …?)" if `word` is close to one of the `known`, and otherwise ""."""
-    close = difflib.get_close_matches(word.lower(), list(known), n=1)
+    known = list(known)
+    if NAME_OF_SYMBOL.get(word) in known:
+        word = NAME_OF_SYMBOL[word]
+    close = difflib.get_close_matches(word.lower(), known, n=1)
     return f" (did you mean {close[0]}?)" if close else ""
 
 

@@ -70,9 +70,9 @@ def read_snapshots(given: Any) -> int:
     """Read how many of the output times keep a snapshot of the profile."""
     if is_several(given) or isinstance(given, Mapping):
         raise ValueError(
-            "must be one number, which says how many times keep their profiles; to choose those "
-            "times, give them as times and their number as snapshots, or give positions, which "
-            "keeps a profile at every time"
+            "must be one number, which says at how many of the times the profile is kept; to "
+            "choose those times, give them as times and their number as snapshots, or give "
+            "positions, which keeps a profile at every time"
         )
     return integer(0, 1000)(given)
 
@@ -163,12 +163,13 @@ class Parameters(Record):
     exclusion: bool = Field(True, description="whether walkers block each other")
     times: tuple[float, ...] | None = Field(None, description="the times at which to report")
     t_end: float | None = Field(
-        None, description="instead of times: report at ten times a decade, up to this one"
+        None,
+        description="instead of times: the last time, with ten reports in each decade before it",
     )
     positions: tuple[float, ...] | None = Field(
         None, description="where to report the density profile, at every time"
     )
-    snapshots: int = Field(4, description="how many times keep their profiles")
+    snapshots: int = Field(4, description="the number of times at which the profile is kept")
 
     @field_validator("*", mode="before")
     @classmethod
