@@ -1,5 +1,7 @@
 """Pulses that are given in Python."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -108,3 +110,8 @@ def test_swapped_arrays_are_noticed():
     assert "may be swapped" in read_pulse((noisy, x), None).warnings[0]
     with pytest.raises(psep.ParameterError, match="may be swapped"):
         read_pulse(([0, 0.2, 0.4, 0.2, 0], x), None)
+
+
+def test_an_open_file_is_not_taken_for_a_list_of_names():
+    with pytest.raises(psep.ParameterError, match="an open file"):
+        read_pulses(io.StringIO("0,0\n1,1\n2,0\n"), None)

@@ -139,6 +139,8 @@ def _as_pair(given: Any) -> tuple[Any, Any]:
         raise ValueError("a Series is one column; if its index is x, give (s.index, s.values)")
     if isinstance(given, Mapping):  # a Dataset is one too
         raise ValueError(f"{FORMS}; pick the two arrays, as in (data['x'], data['density'])")
+    if hasattr(given, "read"):
+        raise ValueError("it is an open file; give the file's name")
     try:
         items = list(given)
     except TypeError:
