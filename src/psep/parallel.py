@@ -92,13 +92,15 @@ def solve_all(
         import_module(f"psep.models.{model}")  # here, so that no two threads import at once
     progress = SharedProgress(points)
 
-    for is_alone, neighbours in itertools.groupby(points, lambda each: _fills(each, cores)):
-        group = list(neighbours)
-        at_once = 1 if is_alone else min(cores, len(group))
+    # Points are solved side by side, except those that can keep all cores busy by themselves.
+    groups = itertools.groupby(points, key=lambda point: _uses_all_cores(point, cores))
+    for one_at_a_time, consecutive_points in groups:
+        group = list(consecutive_points)
+        at_once = 1 if one_at_a_time else min(cores, len(group))
         yield from _solve_in_pool(group, at_once, cores // at_once, progress, report)
 
 
-def _fills(point: Parameters, cores: int) -> bool:
+def _uses_all_cores(point: Parameters, cores: int) -> bool:
     """Say whether a point can keep all cores busy by itself. Only walkers use more than one."""
     if not isinstance(point, Walkers):
         return False

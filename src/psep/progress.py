@@ -17,6 +17,7 @@ LOG_PATIENCE_FACTOR = 5  # a log waits this many times longer for its first line
 REDRAW_INTERVAL = 0.2
 SHORTEST_LOG_INTERVAL = 10
 LONGEST_LOG_INTERVAL = 300
+LOG_INTERVAL_GROWTH = 1 / 4  # the interval grows by this share of the time that has passed
 
 # What the time left is estimated from, in seconds: see `TimeLeft`.
 SHORTEST_PAUSE = 0.5  # a solver that is running reports more often than this
@@ -74,11 +75,14 @@ class TimeLeft:
         done, elapsed = self.latest
         if done <= 0:
             return None
-        if elapsed - self.first.elapsed >= LONG_WORK:
+        is_long = elapsed - self.first.elapsed >= LONG_WORK
+        is_steady = elapsed - self.last_pause_end >= STEADY_FOR
+        comes_in_large_pieces = elapsed == self.last_pause_end  # the latest report ended a pause
+        if is_long:
             total = elapsed / done
-        elif elapsed - self.last_pause_end >= STEADY_FOR:
+        elif is_steady:
             total = (elapsed - self.paused) / done
-        elif elapsed == self.last_pause_end and done >= 1 / 2:
+        elif comes_in_large_pieces and done >= 1 / 2:
             # Most compiling comes before the first report, so count from there if possible.
             since = self.first if done > self.first.fraction else START
             total = (elapsed - since.elapsed) / (done - since.fraction)
@@ -116,8 +120,8 @@ class Progress:
             self.next_display = elapsed + REDRAW_INTERVAL
         elif self.is_logged:
             self._log(fraction, estimate)
-            interval = min(SHORTEST_LOG_INTERVAL + elapsed / 4, LONGEST_LOG_INTERVAL)
-            self.next_display = elapsed + interval
+            interval = SHORTEST_LOG_INTERVAL + LOG_INTERVAL_GROWTH * elapsed
+            self.next_display = elapsed + min(interval, LONGEST_LOG_INTERVAL)
 
     def _log(self, fraction: float, estimate: str) -> None:
         line = f"psep: {self.label}: {fraction:.0%} done"

@@ -20,10 +20,19 @@ EXPLICIT_HOPS = 2000  # after about this many hop times, that lattice takes long
 # Seconds on one core.
 START_SECONDS = {"ftcs": 0.01, "synchronous": 0.01, "continuous": 0.02, "walkers": 0.01}
 SECONDS_PER_UPDATE = {"ftcs": 1e-9, "synchronous": 1e-9, "continuous": 2e-9, "walkers": 5e-9}
-CONTINUUM_SECONDS = 0.01  # for a smooth pulse at a tolerance of 1e-4
+CONTINUUM_START_SECONDS = 0.005
+CONTINUUM_SECONDS = 0.01  # for one smooth bump at the reference tolerance
 LONGEST_CONTINUUM_SECONDS = 30  # refinement has a limit on its work
-PROFILE_REFINEMENT_FACTOR = 4  # profiles converge later than the MSD, on grids of their own
 SECONDS_PER_PROFILE_VALUE = 5e-7
+
+# What makes the continuum slower than for one smooth bump.
+REFERENCE_TOLERANCE = 1e-4
+MOST_COSTLY_BUMPS = 8  # the cost grows as the square of the number of bumps, up to this many
+SHARP_EDGE_WIDTH = 1 / 30  # an edge that is narrower than this counts as sharp
+SHARP_OR_DENSE_FACTOR = 3
+RARE_REVERSALS = 1 / 3  # with fewer reversals in one crossing of the pulse, shocks last
+LASTING_SHOCK_FACTOR = 5
+PROFILE_REFINEMENT_FACTOR = 4  # profiles converge later than the MSD, on grids of their own
 
 # Megabytes.
 BASE_MEGABYTES = 10
@@ -40,7 +49,8 @@ def sites(parameters: OnSites) -> float:
 def places(parameters: Walkers) -> float:
     """Return how many walkers would fit on the sites that the pulse covers at the start."""
     pulse = pulse_of(parameters)
-    starting_sites = 2 * pulse.scale * pulse.radius / parameters.spacing + 2
+    width = 2 * pulse.scale * pulse.radius
+    starting_sites = width / parameters.spacing + 2  # with one more at each end
     return parameters.capacity * starting_sites
 
 
@@ -101,19 +111,21 @@ def _on_sites_seconds(parameters: OnSites) -> float:
 def _continuum_seconds(parameters: Continuum) -> float:
     """Shocks need the finest grids, and are strongest for sharp pulses and rare reversals."""
     pulse = pulse_of(parameters)
-    is_sharp = pulse.edge_width < 1 / 30 or parameters.beta == math.inf
+    is_sharp = pulse.edge_width < SHARP_EDGE_WIDTH or parameters.beta == math.inf
     is_dense = pulse.peak > 0.5
     reversals_per_crossing = parameters.reversal_rate * pulse.scale / parameters.speed
     outlasts_a_crossing = parameters.speed * parameters.last_time > pulse.scale
 
-    difficulty = min(pulse.bumps, 8) ** 2 * 1e-4 / parameters.tolerance
+    difficulty = (
+        min(pulse.bumps, MOST_COSTLY_BUMPS) ** 2 * REFERENCE_TOLERANCE / parameters.tolerance
+    )
     if is_sharp or is_dense:
-        difficulty *= 3
-    if reversals_per_crossing < 1 / 3 and outlasts_a_crossing:
-        difficulty *= 5
+        difficulty *= SHARP_OR_DENSE_FACTOR
+    if reversals_per_crossing < RARE_REVERSALS and outlasts_a_crossing:
+        difficulty *= LASTING_SHOCK_FACTOR
     if parameters.positions is not None:
         difficulty *= PROFILE_REFINEMENT_FACTOR
-    return min(LONGEST_CONTINUUM_SECONDS, 0.005 + CONTINUUM_SECONDS * difficulty)
+    return min(LONGEST_CONTINUUM_SECONDS, CONTINUUM_START_SECONDS + CONTINUUM_SECONDS * difficulty)
 
 
 def megabytes(parameters: Parameters) -> float:

@@ -52,9 +52,9 @@ class Range(Record):
         return self
 
     def values(self) -> list[float]:
-        """Return the values as floats of 12 digits, or of more if it takes more to part them."""
+        """Return the values as floats of 12 digits, or of more if they would then coincide."""
         exact = self._unrounded()
-        digits = max(REAL_DIGITS, _digits_to_part(exact))
+        digits = max(REAL_DIGITS, _digits_to_tell_apart(exact))
         values = [float(value) for value in _rounded(exact, digits)]
         if self.start != self.stop and len(set(values)) < self.num:
             raise ValueError(
@@ -78,15 +78,15 @@ class Range(Record):
             return [(self.start * (steps - i) + self.stop * i) / steps for i in range(self.num)]
 
 
-def _digits_to_part(values: list[Decimal]) -> int:
+def _digits_to_tell_apart(values: list[Decimal]) -> int:
     """Return the significant digits that keep the evenly spaced `values` distinct and even."""
     if len(values) == 1 or values[0] == values[1]:
         return 0
     # A step is smallest, relative to the values beside it, at one of the two ends.
     ends = [(values[0], values[1]), (values[-1], values[-2])]
     # `adjusted` is the power of ten of a number's first digit.
-    shared = max(end.adjusted() - (end - inner).adjusted() for end, inner in ends if end)
-    return shared + STEP_DIGITS
+    shared_digits = max(end.adjusted() - (end - inner).adjusted() for end, inner in ends if end)
+    return shared_digits + STEP_DIGITS
 
 
 def _rounded(values: list[Decimal], digits: int) -> list[Decimal]:

@@ -8,8 +8,17 @@ There are two entry points: `pulses.read_pulse` reads one profile for a run to s
     cells.py    a cell -> a number, a missing value or a word
     names.py    a column's name -> time, position or density
 
-    for a pulse:   pulse_files.py -> samples.py -> pulses.py
-    for profiles:  profile_files.py -> profiles.py
+A pulse then goes through these:
+
+    columns.py          chooses the columns of x and the density
+    pulse_files.py      finds where the data begin, helped by numeric_header.py, and reads them
+    samples.py          sorts and checks the points, also those that came from Python
+
+Profiles go through these instead:
+
+    profile_headers.py  finds the header, and with it the table's layout
+    profile_files.py    reads the numbers
+    measurements.py     arranges them by time and position, also those that came from Python
 
 Lines are split by the csv module and then checked here. pandas and NumPy would skip, shift or
 guess without a word, and cannot say on which line a fault is. The steps raise ValueError with the

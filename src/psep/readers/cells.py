@@ -88,16 +88,24 @@ def refuse_thousands_marks(columns: Sequence[Sequence[Cell]], separator: str) ->
 
     doubtful = [column for column in columns if _could_be_thousands(column)]
     for column in doubtful:
-        marked = _marked(column)
-        # A program that writes 255 without decimals would write 1.25, and not 1.250.
-        keeps_zeros = any(cell.text.endswith("0") for cell in marked)
-        passes_a_thousand = _has_hundreds(column) and _is_smoother_as_thousands(column)
-        if passes_a_thousand and (keeps_zeros or not is_decimal_mark):
-            raise _ambiguous_mark(marked[0])
+        if _seems_to_pass_a_thousand(column, is_decimal_mark):
+            raise _ambiguous_mark(_marked(column)[0])
 
     # Without any sign either way, 1.250 is taken as a decimal number, and 1,250 is refused.
     if with_comma and not is_decimal_mark and not any(map(_has_hundreds, doubtful)):
         raise _ambiguous_mark(with_comma[0])
+
+
+def _seems_to_pass_a_thousand(column: Sequence[Cell], is_decimal_mark: bool) -> bool:
+    """Tell whether a column runs like 850, 1.230, 920.
+
+    `is_decimal_mark` says that other numbers in the file use this mark for decimals.
+    """
+    if not _has_hundreds(column) or not _is_smoother_as_thousands(column):
+        return False
+    # A program that writes 850 without decimals would write 1.23, and not 1.230.
+    keeps_zeros = any(cell.text.endswith("0") for cell in _marked(column))
+    return keeps_zeros or not is_decimal_mark
 
 
 def _marked(column: Sequence[Cell]) -> list[Cell]:

@@ -18,6 +18,8 @@ from psep.theory.arrays import Array
 FAR_ABOVE = 2
 FAR_ABOVE_WITH_TWO_COLUMNS = 3
 FEWEST_ROWS = 3  # fewer rows show no trend from which the one above them could stand out
+FAR_AWAY = 3  # a first x is far from the rest if its step is this many times their largest
+JUMP = 1.5  # a first density is a jump if it differs from the second by more than this factor
 
 
 def is_numeric_header(rows: Sequence[Row], x: Array, density: Array) -> bool:
@@ -27,19 +29,10 @@ def is_numeric_header(rows: Sequence[Row], x: Array, density: Array) -> bool:
     either a header or a point, this raises ValueError, and asks the user to say which.
     """
     first, *rest = rows
-    is_doubtful = looks_like_times(first, rest)
-    if len(rest) >= FEWEST_ROWS:
-        is_out_of_order = first_is_out_of_order(x.tolist())
-        if _counts_the_columns(first):
-            heads_row_numbers = not first.text(0) and all(row.pattern[0] for row in rest)
-            if heads_row_numbers or (is_out_of_order and not _first_fits_in(x, density, rest)):
-                return True
-            is_doubtful |= is_out_of_order or _first_stands_apart(x, density, rows)
-        else:
-            is_whole = all(text.isdecimal() for text in first.cells if is_number(text))
-            is_doubtful |= is_whole and is_out_of_order and density[0] > density[1:].max()
-
-    if is_doubtful:
+    has_a_trend = len(rest) >= FEWEST_ROWS
+    if has_a_trend and _surely_numbers_the_columns(rows, x, density):
+        return True
+    if looks_like_times(first, rest) or (has_a_trend and _first_is_suspect(rows, x, density)):
         raise ValueError(
             f"line {first.line}: these numbers stand out, and may be a header; if they are, start "
             "the line with #, and if they are data, add a line above them that names each column"
@@ -75,6 +68,28 @@ def rise_strictly(numbers: Sequence[float]) -> bool:
     return all(later > earlier for earlier, later in pairwise(numbers))
 
 
+def _surely_numbers_the_columns(rows: Sequence[Row], x: Array, density: Array) -> bool:
+    """Tell whether the first row is like `0,1`, and cannot be a point of the profile."""
+    first, *rest = rows
+    if not _counts_the_columns(first):
+        return False
+    # pandas leaves the corner above its row numbers empty, as in `,0,1`.
+    heads_row_numbers = not first.text(0) and all(row.pattern[0] for row in rest)
+    is_misplaced = first_is_out_of_order(x.tolist()) and not _first_fits_in(x, density, rest)
+    return heads_row_numbers or is_misplaced
+
+
+def _first_is_suspect(rows: Sequence[Row], x: Array, density: Array) -> bool:
+    """Tell whether the first row may number the columns, or give a size such as `512,512`."""
+    first = rows[0]
+    is_out_of_order = first_is_out_of_order(x.tolist())
+    if _counts_the_columns(first):
+        return is_out_of_order or _first_stands_apart(x, density, rows)
+    is_whole = all(text.isdecimal() for text in first.cells if is_number(text))
+    is_the_peak = bool(density[0] > density[1:].max())
+    return is_whole and is_out_of_order and is_the_peak
+
+
 def _counts_the_columns(row: Row) -> bool:
     """Tell whether a row's numbers are 0, 1, 2, … or 1, 2, 3, …"""
     numbers = [text for text in row.cells if is_number(text)]
@@ -97,8 +112,8 @@ def _first_stands_apart(x: Array, density: Array, rows: Sequence[Row]) -> bool:
     if sum(first.pattern) > 2:
         return True  # three measured values are hardly ever 0, 1 and 2
     steps = abs(np.diff(x))
-    is_far_away = steps[0] > 3 * steps[1:].max()
-    is_a_jump = not density[1] / 1.5 <= density[0] <= 1.5 * density[1]
+    is_far_away = steps[0] > FAR_AWAY * steps[1:].max()
+    is_a_jump = not density[1] / JUMP <= density[0] <= JUMP * density[1]
     is_the_peak = density[0] > density[1:].max()
     return bool(is_far_away or (is_a_jump and (is_the_peak or _all_have_decimals(rest))))
 

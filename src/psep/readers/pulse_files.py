@@ -19,6 +19,13 @@ from psep.theory.arrays import Array, Integers
 # Such as 0.5*, <0.01, 1O or -inf. In the first row of data it must not pass for a column's name.
 DAMAGED_NUMBER = re.compile(r"\D?\d[\d.,]*\D?\d*|[-+]?inf\w*", re.I)
 
+# How two profiles in one file are told from one profile whose rows are out of order.
+SHUFFLED_SHARE = 1 / 4  # if x turns back in more than this share of the rows, they are shuffled
+# A profile's variation is the sum of all its rises and falls, which for one bump is twice its
+# height. Sorting has made a zigzag if the variation then exceeds both of these.
+ZIGZAG_OVER_UNSORTED = 1.5  # times the variation in the file's order
+ZIGZAG_OVER_HEIGHT = 3  # times the height
+
 
 class Points(NamedTuple):
     """A pulse's points in the file's order, and the line of each."""
@@ -175,7 +182,7 @@ def _refuse_a_second_profile(points: Points) -> None:
     directions = np.sign(np.diff(x))
     usual_direction = np.sign(directions.sum())
     restarts = np.flatnonzero(directions == -usual_direction) + 1
-    is_shuffled = restarts.size > x.size / 4
+    is_shuffled = restarts.size > SHUFFLED_SHARE * x.size
     has_repeats = np.unique(x).size < x.size  # these are dealt with when the points are sorted
     if restarts.size == 0 or is_shuffled or has_repeats:
         return
@@ -184,9 +191,15 @@ def _refuse_a_second_profile(points: Points) -> None:
     blocks_overlap = later_blocks.min() < np.median(first_block) < later_blocks.max()
     after_skipped_lines = np.flatnonzero(np.diff(lines) > 1) + 1
     blocks_are_set_apart = np.array_equal(after_skipped_lines, restarts)
-    # A single bump goes up and down by twice its range in all, and a zigzag by much more.
-    variation_as_given = abs(np.diff(density)).sum()
-    variation_sorted = abs(np.diff(density[x.argsort()])).sum()
-    would_zigzag = variation_sorted > max(1.5 * variation_as_given, 3 * np.ptp(density))
-    if blocks_overlap and (blocks_are_set_apart or would_zigzag):
+    if blocks_overlap and (blocks_are_set_apart or _would_zigzag(x, density)):
         raise ValueError(f"line {lines[restarts[0]]}: x starts again; keep one profile to a file")
+
+
+def _would_zigzag(x: Array, density: Array) -> bool:
+    """Tell whether sorting by x would make the density jump to and fro between two profiles."""
+    variation_unsorted = abs(np.diff(density)).sum()
+    variation_sorted = abs(np.diff(density[x.argsort()])).sum()
+    return bool(
+        variation_sorted > ZIGZAG_OVER_UNSORTED * variation_unsorted
+        and variation_sorted > ZIGZAG_OVER_HEIGHT * np.ptp(density)
+    )
