@@ -9,6 +9,7 @@ plain Python, several hundred times more slowly, where `print` and the debugger 
 """
 
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -23,17 +24,21 @@ from psep.models import kernel_cache
 Function = TypeVar("Function", bound=Callable[..., object])
 
 OPTIONS = {
-    # The compiler may reorder sums and divisions, which lets it vectorise loops. It may not assume
-    # that numbers are finite, because NaN and infinity are how a scheme shows that it blew up.
+    # The compiler may regroup operations (reassoc), fuse a product with a sum (contract), multiply
+    # by 1/x instead of dividing (arcp), and ignore the sign of zero (nsz). That lets it vectorise
+    # loops. It may not assume that numbers are finite, because NaN and infinity are how a scheme
+    # shows that it blew up.
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
-    # Dividing by zero gives infinity or NaN, as in NumPy. Raising an error would cost a test.
+    # Dividing by zero gives infinity or NaN, as in NumPy. To raise an error instead, the code would
+    # have to check every divisor.
     "error_model": "numpy",
     # No C code calls these functions, and an entry point for it would take time to compile.
     "no_cfunc_wrapper": True,
 }
 
-# numba tests every signed index for being negative, which keeps a loop from being vectorised.
-# Unsigned indices need no test. Adding a plain 1 to one would give a signed result, so add ONE.
+# A negative index counts from the end, so numba checks the sign of every signed index. That keeps a
+# loop from being vectorised, and an unsigned index avoids it. An unsigned index plus a plain 1
+# would be signed again, so add ONE instead.
 Index = np.uint64
 ONE = Index(1)
 
@@ -44,14 +49,15 @@ def kernel(function: Function) -> Function:
     A kernel releases Python's global lock, so several threads can run it at once. It cannot be
     interrupted, so it should return to Python several times a second.
 
-    The cache notices edits in the kernel's own folder and in this one. A kernel must therefore
-    take its subroutines and constants from those two folders, and anything else as an argument.
+    A kernel is compiled again after an edit to a file in its own folder, or directly in `models/`.
+    It must therefore take its subroutines and constants from those two folders. Anything else must
+    reach it as an argument.
     """
     if numba.config.DISABLE_JIT:
         # Compiled code overflows silently, and the random number generator relies on that.
         return np.errstate(all="ignore")(function)
-    # A kernel that another kernel calls is inlined. Otherwise the caller would round one way when
-    # it has just been compiled, and another way when it is loaded from the cache.
+    # Where one kernel calls another, the inner one is copied into the outer one ("inline").
+    # Without that, freshly compiled code and code from the cache would differ in their last digits.
     options = {"nopython": True, "nogil": True, "inline": "always", **OPTIONS}
     return cast(Function, _Kernel(function, targetoptions=options))
 
@@ -82,13 +88,16 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
                 self._cache = NullCache()
                 return super().compile(signature)
 
-            # numba takes the folder from its settings at the moment when caching is enabled.
-            users_setting = numba.config.CACHE_DIR
-            numba.config.CACHE_DIR = str(folder)
-            try:
-                self.enable_caching()
-            finally:
-                numba.config.CACHE_DIR = users_setting
-
+            self._cache_in(folder)
             with kernel_cache.compile_lock(folder):
                 return super().compile(signature)
+
+    def _cache_in(self, folder: Path) -> None:
+        """Make numba load this kernel from `folder`, and save it there."""
+        # numba takes the folder from its settings at the moment when caching is enabled.
+        users_setting = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)
+        try:
+            self.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = users_setting

@@ -1,14 +1,16 @@
 """Where compiled kernels are kept on disk, so that many jobs can share them safely.
 
-Left to itself, numba keeps one index for each kernel, and numbers the files of its signatures in
-the order of compiling. Two jobs that compile different signatures at once both write "file 1", and
-can leave the index of one beside the code of the other. numba also overlooks an edit to a
-subroutine in another file.
+numba's own cache has two faults. First, it numbers a kernel's files of machine code in the order of
+compiling, and an index file says which signature has which number. Two jobs that compile different
+signatures at once both write "file 1", so one job's index can end up pointing at the other's code.
+Second, numba overlooks an edit to a subroutine in another file.
 
-So every folder here holds just one signature of one kernel, and its name includes a digest of all
-that calls for new machine code:
+So every folder here holds just one signature of one kernel:
 
     kernels/NAME-DIGEST/
+
+DIGEST is a hash of the signature, the source files, the compiler and the processor. If any of them
+changes, the kernel gets a new, empty folder, and is compiled again.
 
 Jobs that write to the same folder write the same code, and numba replaces each file in a single
 step, so it does not matter which of them is last. Nothing depends on locks, which only save work.
@@ -60,9 +62,12 @@ def folder_for(function: Callable[..., object], signature: object) -> Path | Non
         _compiler_settings(),
     )
     digest = hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
-    for place in (numba.config.CACHE_DIR, MODELS_FOLDER / "__pycache__", user_cache_dir("psep")):
-        folder = Path(place, "kernels", f"{function.__name__}-{digest}")
-        if place and _has_room(folder):
+    places = [MODELS_FOLDER / "__pycache__", Path(user_cache_dir("psep"))]
+    if numba.config.CACHE_DIR:
+        places.insert(0, Path(numba.config.CACHE_DIR))
+    for place in places:
+        folder = place / "kernels" / f"{function.__name__}-{digest}"
+        if _has_room(folder):
             return folder
     return None
 
@@ -86,7 +91,7 @@ def compile_lock(folder: Path) -> Iterator[None]:
 
 
 def _holds_code(folder: Path) -> bool:
-    """Say whether numba has saved machine code here. It writes that file last."""
+    """Say whether numba has saved machine code here, as a .nbc file. It writes that file last."""
     return any(folder.rglob("*.nbc"))
 
 
@@ -100,9 +105,10 @@ def _try_to_lock(file: BinaryIO) -> bool:
 
 
 def _source_stamp(source: Path) -> tuple[str, float]:
-    """Return the path and the date of a kernel's file, since numba compiles anew if either changes.
+    """Return the path of a kernel's file, and the time at which it was last changed.
 
-    With them in its name, a folder that holds any code holds code that numba will load.
+    numba ignores its cached code if either differs. They are part of the digest, so that no folder
+    holds such code. `compile_lock` can then take any code in a folder to be ready for use.
     """
     try:
         return str(source), source.stat().st_mtime
@@ -136,7 +142,7 @@ def _has_room(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder) as trial:
-            if not _holds_code(folder):  # spare a shared file system this in every later job
+            if not _holds_code(folder):  # a job that only loads the code needs no room
                 trial.write(bytes(FREE_BYTES))
     except OSError:
         return False
