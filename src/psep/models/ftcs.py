@@ -13,7 +13,8 @@ difference for each ∂/∂x.
               i - 1     i     i + 1
 
 FTCS amplifies every wave, and only the damping by r hides that. It is here to show what the
-paper's method gives. For a converged solution, use the model `continuum`.
+paper's method gives, so it makes no estimate of the grid's error. Its stated errors are those of
+rounding alone (see `history.py`). For a converged solution, use the model `continuum`.
 
 Reference: Galanti, Fanelli and Piazza, Eur. Phys. J. B 86, 456 (2013).
 """
@@ -51,17 +52,17 @@ def solve(parameters: "Ftcs", threads: int | None, report: ProgressCallback) -> 
 
     times = np.array(output_times(parameters))
     warning = ""
-    if history.valid < times.size:
+    if history.valid_count < times.size:
         warning = (
             f"The scheme is unstable at dx = {parameters.dx:g}, dt = {parameters.dt:g}: blow-up "
-            f"before t = {times[history.valid]:g}, so the MSD is NaN from there on."
+            f"before t = {times[history.valid_count]:g}, so the MSD is NaN from there on."
         )
     return build_result(
         parameters,
         times,
         history.series,
         history.snapshots,
-        valid=history.valid,
+        valid=history.valid_count,
         warning=warning,
         binned=history.binned,
     )
@@ -96,8 +97,10 @@ def forward_euler(
             current_outflow = courant * (current_flux[right] - current_flux[left]) / 2
             density = state[DENSITY, here] - density_outflow
             state[DENSITY, here] = density
-            state[CURRENT, here] -= current_outflow + damping * density_flux[here]
-            is_in_range = abs(density - phi / 2) <= 1.5 * phi  # false for NaN too
+            lost_by_reversals = damping * density_flux[here]  # 2 r dt J e
+            state[CURRENT, here] -= current_outflow + lost_by_reversals
+            # This is -φ ≤ ρ ≤ 2φ in a single comparison. It is false for NaN too.
+            is_in_range = abs(density - phi / 2) <= 1.5 * phi
             faults += not is_in_range
         if faults:
             return False

@@ -31,12 +31,12 @@ ROUNDING = 64 * float(np.finfo(float).eps)
 
 
 class History(NamedTuple):
-    """What was measured in one run. After the first `valid` output times, values are NaN."""
+    """What was measured in one run."""
 
     series: dict[str, Array]  # a value at each output time; "NAME_error" is the error of "NAME"
     snapshots: dict[int, Snapshot]  # keyed by the index of their output time
     binned: BinnedProfiles | None  # None if the user gave no positions
-    valid: int
+    valid_count: int  # how many output times the run reached; the values at later ones are NaN
 
 
 class Moments(NamedTuple):
@@ -71,10 +71,11 @@ def record_history(
     snapshots = {}
     binned = None
     if parameters.positions is not None:
-        binned = BinnedProfiles(*np.full((3, time_count, len(parameters.positions)), np.nan))
+        unknown = np.full((time_count, len(parameters.positions)), np.nan)
+        binned = BinnedProfiles(unknown.copy(), unknown.copy(), unknown.copy())
         bins = bin_edges(np.array(parameters.positions) - x_origin)
 
-    valid = 0
+    valid_count = 0
     for index, state in enumerate(states):
         for name, value in measure(state).items():
             series[name][index] = value
@@ -85,12 +86,13 @@ def record_history(
             binned.density[index] = density
             binned.current[index] = current
             binned.error[index] = ROUNDING * state.shape[1] * abs(state[DENSITY]).max()
-        valid += 1
-    return History(series, snapshots, binned, valid)
+        valid_count += 1
+    return History(series, snapshots, binned, valid_count)
 
 
 def _cell_edges(state: Array, spacing: float) -> Array:
     """Return the edges of the cells around a state's sites, measured from the origin."""
+    # The n + 1 edges of n cells lie evenly about the origin too, just as n + 1 sites would.
     return site_positions(state.shape[1] + 1, spacing)
 
 
@@ -105,7 +107,9 @@ def _spreading(now: Moments, start: Moments, spacing: float, x_origin: float) ->
     mean = now.first / now.mass
     mean_at_start = start.first / start.mass
     mean_square = now.second / now.mass
-    # Subtracting two moments leaves the rounding of the larger, which grows with the sites.
+    # The MSD is a difference of two mean squares, so its rounding error is set by the larger one,
+    # however small the MSD is. It also grows with the number of sites that contribute, for which
+    # the profile's root-mean-square width stands.
     width_in_sites = np.sqrt(1 + abs(mean_square) / spacing**2)
     return {
         "msd": (now.second - start.second) / start.mass - (mean**2 - mean_at_start**2),

@@ -27,6 +27,7 @@ PROFILE_CELLS = 400
 # A "state" is an array with one column for each cell or site. These are its first two rows.
 DENSITY = 0
 CURRENT = 1
+DENSITY_AND_CURRENT = slice(DENSITY, CURRENT + 1)
 
 # For each variable's name, its dimensions and its values, as xarray takes them.
 Variables = dict[str, tuple[tuple[str, ...], NDArray[Any]]]
@@ -66,7 +67,11 @@ class BinnedProfiles(NamedTuple):
 
 
 def snapshot_indices(parameters: "Parameters", time_count: int) -> Integers:
-    """Choose which output times keep a snapshot. They are evenly spread, and include the last."""
+    """Return the indices of the output times that keep a snapshot.
+
+    The times are divided into groups of nearly equal size, and the last of each group is taken.
+    Four snapshots of twelve times thus have the indices 2, 5, 8 and 11.
+    """
     count = min(parameters.snapshots, time_count)
     return np.array([time_count * (i + 1) // count - 1 for i in range(count)], dtype=np.int64)
 
@@ -80,7 +85,7 @@ def rebin(edges: Array, state: Array, new_edges: Array) -> Array:
     averages = np.zeros((2, new_edges.size - 1))
     _add_overlaps(
         np.ascontiguousarray(edges),
-        np.ascontiguousarray(state[: CURRENT + 1]),
+        np.ascontiguousarray(state[DENSITY_AND_CURRENT]),
         np.ascontiguousarray(new_edges),
         averages,
     )

@@ -59,27 +59,30 @@ def states_at_output_times(
     are no more states.
     """
     all_steps = parameters.last_time / dt + 1
+
+    def work_done(steps: int) -> float:
+        # The line grows as √t, so the work done so far grows as t^1.5.
+        return math.pow(steps / all_steps, 1.5)
+
     steps_done = 0
     for time in output_times(parameters):
         whole_steps = math.floor(time / dt * (1 + TIME_ROUNDING))
-        # The line grows as √t, so the work done so far grows as t^1.5.
-        report_part = for_part_of_work(
-            report, (steps_done / all_steps) ** 1.5, (whole_steps / all_steps) ** 1.5
-        )
-        before = take_steps(parameters, state, stepper, whole_steps - steps_done, report_part)
-        if before is None:
+        report_part = for_part_of_work(report, work_done(steps_done), work_done(whole_steps))
+        advanced = take_steps(parameters, state, stepper, whole_steps - steps_done, report_part)
+        if advanced is None:
             return
-        state = before
+        state = advanced
         steps_done = whole_steps
 
         fraction_of_step = time / dt - whole_steps
         if fraction_of_step <= TIME_ROUNDING * whole_steps:
-            yield before
+            yield state
             continue
-        after = take_steps(parameters, before, stepper, 1, report_part)
-        if after is None:
+        # This step serves only the interpolation. The run goes on from `state`.
+        one_step_later = take_steps(parameters, state, stepper, 1, report_part)
+        if one_step_later is None:
             return
-        yield _interpolated(before, after, fraction_of_step)
+        yield _interpolated(state, one_step_later, fraction_of_step)
 
 
 def take_steps(
@@ -102,7 +105,8 @@ def take_steps(
         state = padded(state, margin)
         if not stepper(state, batch):
             return None
-        state = trimmed(parameters, state, 2 * margin)  # twice, so that the line can also shrink
+        # Look further in than the margin, so that the line can also get shorter than it was.
+        state = trimmed(parameters, state, depth=2 * margin)
         steps_done += batch
         report(steps_done / steps)
     return state
@@ -117,13 +121,18 @@ def padded(state: Array, margin: int) -> Array:
 
 
 def trimmed(parameters: "OnSites", state: Array, depth: int) -> Array:
-    """Cut off empty sites, equally many at each end. Only the outermost `depth` are looked at."""
+    """Return `state` without its outer empty sites, cutting equally many from each end.
+
+    Only the outermost `depth` sites of each end are looked at. The innermost of those is always
+    kept, so the line never vanishes.
+    """
     sites = state.shape[1]
     depth = min(depth, sites // 2)
     left_end = state[:, :depth]
     right_end = state[:, : -depth - 1 : -1]  # reversed, so that both run inwards
     threshold = NEGLIGIBLE * pulse_of(parameters).peak
-    is_occupied = (abs(np.vstack([left_end, right_end])) > threshold).any(axis=0)
+    both_ends = np.vstack([left_end, right_end])
+    is_occupied = (abs(both_ends) > threshold).any(axis=0)  # at either end, in any row
     cut = int(is_occupied.argmax()) if is_occupied.any() else depth - 1
     return state[:, cut : sites - cut]
 

@@ -48,32 +48,36 @@ PERTURBED_RUNS = 6
 JAM_ERROR_FACTOR = 2
 # Where two bumps of a pulse collide, the density is taken to reach this multiple of their peak.
 COLLISION_FACTOR = 1.2
+# `Pulse.bumps` is 1 for a single bump. Rounding and faint noise can raise it as far as this.
+SINGLE_BUMP = 1.01
 
 
 def solve(parameters: "Lattice", threads: int | None, report: ProgressCallback) -> Result:
     """Solve eqs. 6-7, and estimate the errors of the results. It uses one thread."""
     times = np.array(output_times(parameters))
     may_jam = _may_be_unstable(parameters)
-    main_share = 0.75 if may_jam else 1.0  # of the work, for the progress bar
+    # For the progress bar, a run with the usual steps is one unit of work, and one with halved
+    # steps is two. The first perturbed repeat is a fourth unit.
+    main_share = 3 / 4 if may_jam else 1.0
     report_main = for_part_of_work(report, 0, main_share)
 
     if parameters.update == "continuous":
-        plain = run_once(parameters, for_part_of_work(report_main, 0, 1 / 3))
-        refined = run_once(parameters, for_part_of_work(report_main, 1 / 3, 1), refinement=2)
-        run = with_added_errors(refined, distances(refined, [plain]))
-        run = run._replace(valid=min(plain.valid, refined.valid))
+        usual_steps = run_once(parameters, for_part_of_work(report_main, 0, 1 / 3))
+        halved_steps = run_once(parameters, for_part_of_work(report_main, 1 / 3, 1), refinement=2)
+        run = _with_stepping_error(halved_steps, usual_steps)
     else:
-        plain = run_once(parameters, report_main)
-        run = plain
+        # The map is the model itself, so it has no error of time stepping.
+        usual_steps = run_once(parameters, report_main)
+        run = usual_steps
 
     warnings = []
-    if run.valid < times.size:
+    if run.valid_count < times.size:
         warnings.append(
             f"The {parameters.update} update overfilled a site or gave a negative probability "
-            f"before t = {times[run.valid]:g}, so the MSD is NaN from there on."
+            f"before t = {times[run.valid_count]:g}, so the MSD is NaN from there on."
         )
     if may_jam:
-        spread, jam_time = _effect_of_rounding(parameters, plain, report, main_share)
+        spread, jam_time = _effect_of_rounding(parameters, usual_steps, report, main_share)
         run = with_added_errors(run, spread, JAM_ERROR_FACTOR)
         if jam_time is not None:
             warnings.append(
@@ -86,7 +90,7 @@ def solve(parameters: "Lattice", threads: int | None, report: ProgressCallback) 
         times,
         run.series,
         run.snapshots,
-        valid=run.valid,
+        valid=run.valid_count,
         warning=" ".join(warnings),
         binned=run.binned,
     )
@@ -117,6 +121,12 @@ def run_once(
     return record_history(parameters, state, states, partial(_measure, parameters))
 
 
+def _with_stepping_error(halved_steps: History, usual_steps: History) -> History:
+    """Return the run with halved steps, with its distance from the other added to its errors."""
+    run = with_added_errors(halved_steps, distances(halved_steps, [usual_steps]))
+    return run._replace(valid_count=min(halved_steps.valid_count, usual_steps.valid_count))
+
+
 def _measure(parameters: "Lattice", state: Array) -> dict[str, float]:
     """Return the lattice's own measurements of a state, and their errors from rounding."""
     values = {"peak_density": parameters.max_density * state[DENSITY].max()}
@@ -125,6 +135,7 @@ def _measure(parameters: "Lattice", state: Array) -> dict[str, float]:
         values["reversals"] = state[REVERSALS].sum() / walkers
         values["survival"] = state[SURVIVORS].sum() / walkers
 
+    # Each site can add a rounding error, and can have lost a NEGLIGIBLE density by trimming.
     sites = state.shape[1]
     errors = {
         f"{name}_error": sites * (ROUNDING * abs(value) + NEGLIGIBLE)
@@ -136,23 +147,23 @@ def _measure(parameters: "Lattice", state: Array) -> dict[str, float]:
 def _may_be_unstable(parameters: "Lattice") -> bool:
     """Say whether the density may pass 1/(2(p - q)), above which a uniform lattice is unstable."""
     pulse = pulse_of(parameters)
-    has_several_bumps = pulse.bumps > 1.01  # one bump gives 1, but for rounding and faint noise
+    has_several_bumps = pulse.bumps > SINGLE_BUMP
     densest = min(1, COLLISION_FACTOR * pulse.peak) if has_several_bumps else pulse.peak
     p_minus_q = 1 - 2 * reversal_probability(parameters)
     return parameters.exclusion and 2 * p_minus_q * densest > 1
 
 
 def _effect_of_rounding(
-    parameters: "Lattice", plain: History, report: ProgressCallback, share_done: float
+    parameters: "Lattice", run: History, report: ProgressCallback, share_done: float
 ) -> tuple[Distances, float | None]:
-    """Repeat the run `plain` from perturbed pulses: once, or several times if that finds a jam.
+    """Repeat `run` from perturbed pulses: once, or several times if that finds a jam.
 
     Returns how far the repeats lie from it, and the first output time at which rounding has seeded
     a jam, or None if it never does. `share_done` is the fraction that `report` has reached.
     """
     repeats = [run_once(parameters, for_part_of_work(report, share_done, 1), seed=1)]
-    spread = distances(plain, repeats)
-    is_jammed = spread.series["msd"] > JAM_SENSITIVITY * abs(plain.series["msd"])
+    spread = distances(run, repeats)
+    is_jammed = spread.series["msd"] > JAM_SENSITIVITY * abs(run.series["msd"])
     if not is_jammed.any():
         return spread, None
 
@@ -160,4 +171,5 @@ def _effect_of_rounding(
         # This work was not foreseen, so the progress now counts the perturbed runs.
         report_part = for_part_of_work(report, (seed - 1) / PERTURBED_RUNS, seed / PERTURBED_RUNS)
         repeats.append(run_once(parameters, report_part, seed=seed))
-    return distances(plain, repeats), output_times(parameters)[is_jammed.argmax()]
+    jam_time = output_times(parameters)[is_jammed.argmax()]
+    return distances(run, repeats), jam_time

@@ -6,7 +6,7 @@ chooses between them and sets the lengths of their steps:
 
 - Explicit Runge-Kutta steps (`hops.py`) start the run. Their length follows a fixed schedule.
 - Implicit steps (`implicit.py`) are tried after a while. Their length adapts to their estimated
-  error. If that makes them too short to pay, explicit steps take over again for some time.
+  error. If they get so short that explicit steps would be cheaper, those take over for some time.
 
 Times are in units of Δt.
 """
@@ -14,7 +14,7 @@ Times are in units of Δt.
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -37,12 +37,23 @@ LONGEST_EXPLICIT_STEP = 1.0  # the fastest mode decays at the rate 2, and RK4 is
 EXPLICIT_RAMP_TIME = 2000  # the time over which they lengthen by one Δt
 EXPLICIT_REACH = 4  # each of the four stages of a step carries mass one site further
 
-# The error allowed in one implicit step, as a fraction of the mass. It keeps the MSD's below 1e-7.
+# Explicit steps come in stretches of equal steps, and can lengthen only between two stretches. One
+# that starts at the time t ends at STRETCH_GROWTH × t + FIRST_STRETCH, or sooner.
+STRETCH_GROWTH = 1.5
+FIRST_STRETCH = 16
+
+# The error allowed in one implicit step, as a fraction of the mass. The relative error of the MSD
+# then stays below 1e-7.
 IMPLICIT_TOLERANCE = 1e-8
 SHORTEST_IMPLICIT_STEP = 40  # a shorter one costs more than the explicit steps that it replaces
+# An output time that is no further away than this is always reached by explicit steps.
+NEARBY_OUTPUT = SHORTEST_IMPLICIT_STEP / 4
 LONGEST_IMPLICIT_FRACTION = 0.2  # of the time so far, over which the profile keeps its shape
-# The wait before implicit steps are tried, or tried again. It keeps failed trials a small cost.
+# Implicit steps are first tried at the time IMPLICIT_WAIT. If they are given up at the time t, they
+# are tried again at RETRY_GROWTH × t + IMPLICIT_WAIT, since an older profile changes more slowly.
+# These waits keep the cost of failed trials small.
 IMPLICIT_WAIT = 10.0 * SHORTEST_IMPLICIT_STEP
+RETRY_GROWTH = 1.1
 
 # The usual rules for adapting a step: aim a little short, grow at most twofold, halve on failure.
 SAFETY_FACTOR = 0.9
@@ -52,8 +63,18 @@ FAILED_STEP_FACTOR = 0.5
 # An implicit step spreads mass over the whole line. It fails if the density at either end exceeds
 # this fraction of the pulse's peak, since mass would then be lost.
 LARGEST_END_DENSITY = 1e-15
+SPARE_MARGIN = 32  # sites added at each end beyond the expected growth; a short line needs them
+
+SMALLEST_ERROR = 1e-300  # stands in for an error of zero, which cannot be divided by
 
 SURVIVOR_ROWS = slice(SURVIVORS, SURVIVOR_CURRENT + 1)
+
+
+class Trial(NamedTuple):
+    """The outcome of one implicit step."""
+
+    state: Array | None  # None if the step has failed
+    step_factor: float  # how many times longer the step could have been; below 1 if it has failed
 
 
 def integrate(
@@ -100,7 +121,7 @@ class Integrator:
 
     def _may_step_implicitly(self, target: float) -> bool:
         has_waited = self.time >= self.implicit_from
-        is_far_enough = target - self.time > SHORTEST_IMPLICIT_STEP / 4
+        is_far_enough = target - self.time > NEARBY_OUTPUT
         return has_waited and is_far_enough and not self._has_survivors()
 
     def _has_survivors(self) -> bool:
@@ -108,9 +129,8 @@ class Integrator:
         return bool(np.any(self.state[SURVIVOR_ROWS] > NEGLIGIBLE * self.peak))
 
     def _take_explicit_steps(self, target: float) -> bool:
-        """Take a batch of equal steps towards `target`. Return False if one is unphysical."""
-        # End the batch once the run is about half as old again, so that the steps can lengthen.
-        stop = min(target, 1.5 * self.time + 16)
+        """Take a stretch of equal steps towards `target`. Return False if one is unphysical."""
+        stop = min(target, STRETCH_GROWTH * self.time + FIRST_STRETCH)
         if self.time < self.implicit_from:
             stop = min(stop, self.implicit_from)
 
@@ -133,10 +153,10 @@ class Integrator:
         stop = _end_of_first_step(self.time, target, planned)
         length = stop - self.time
 
-        state, step_factor = self._implicit_step(length)
-        advised = SAFETY_FACTOR * step_factor * length
-        if step_factor >= 1:
-            self.state = state
+        trial = self._implicit_step(length)
+        advised = SAFETY_FACTOR * trial.step_factor * length
+        if trial.state is not None:
+            self.state = trial.state
             self.time = stop
             # A step that was cut short to meet `target` is no reason to shorten the next.
             self.implicit_length = max(planned, advised)
@@ -144,31 +164,30 @@ class Integrator:
         else:
             self.implicit_length = advised
             if advised < SHORTEST_IMPLICIT_STEP:
-                # Wait longer in an older run, whose profile changes more slowly.
-                self.implicit_from = 1.1 * self.time + IMPLICIT_WAIT
+                self.implicit_from = RETRY_GROWTH * self.time + IMPLICIT_WAIT
 
-    def _implicit_step(self, length: float) -> tuple[Array, float]:
-        """Return the state `length` later, and how many times longer the step could have been.
-
-        If that factor is below 1, the step has failed and its state must not be used.
-        """
-        # The line grows more slowly than the time does. A short line gets some sites to spare.
-        margin = math.ceil(self.state.shape[1] * length / self.time) + 32
+    def _implicit_step(self, length: float) -> Trial:
+        """Make one implicit step of this `length` from the present state, which is not changed."""
+        # A step that adds a tenth to the time adds less than a tenth to the width of the profile.
+        margin = math.ceil(self.state.shape[1] * length / self.time) + SPARE_MARGIN
         state = padded(self.state, margin)
         state[SURVIVOR_ROWS] = 0  # they are negligible, and the step would amplify them
         with np.errstate(all="ignore"):  # too long a step may overflow
             new, error = implicit_step(state, length, self.q, self.exclusion)
 
-        is_physical = copy_and_check(new, state, self.exclusion)
+        is_physical = copy_and_check(new, state, self.exclusion)  # `state` now equals `new`
         end_density = abs(state[DENSITY, [1, -2]]).max()  # the outermost sites are never updated
         fits_on_line = end_density < LARGEST_END_DENSITY * self.peak
         if not (is_physical and fits_on_line):
-            return state, FAILED_STEP_FACTOR
+            return Trial(None, FAILED_STEP_FACTOR)
 
         # The error grows as length^ORDER, so this tolerance makes steps `refinement` times shorter.
         tolerance = IMPLICIT_TOLERANCE / self.refinement**ORDER
-        step_factor = (tolerance / max(error, 1e-300)) ** (1 / ORDER)
-        return trimmed(self.parameters, state, 2 * margin), min(LARGEST_STEP_FACTOR, step_factor)
+        step_factor = (tolerance / max(error, SMALLEST_ERROR)) ** (1 / ORDER)
+        step_factor = min(LARGEST_STEP_FACTOR, step_factor)
+        if step_factor < 1:
+            return Trial(None, step_factor)
+        return Trial(trimmed(self.parameters, state, depth=2 * margin), step_factor)
 
 
 def _end_of_first_step(time: float, target: float, longest: float) -> float:

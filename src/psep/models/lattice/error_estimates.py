@@ -1,6 +1,6 @@
 """Estimate the errors of a lattice run by comparing it with repeats of the same run.
 
-A repeat has shorter time steps, or starts from a pulse whose last digits were changed. Either way,
+A repeat has longer time steps, or starts from a pulse whose last digits were changed. Either way,
 its distance from the run shows how far the run can be trusted.
 """
 
@@ -26,7 +26,7 @@ def distances(run: History, repeats: list[History]) -> Distances:
         known_error = run.series.get(f"{name}_error")
         if known_error is not None:
             distance = _furthest(values, [repeat.series[name] for repeat in repeats])
-            series[name] = _widened(distance, values, known_error)
+            series[name] = _largest_so_far(distance, values, known_error)
 
     profile = None
     if run.binned is not None:
@@ -53,14 +53,16 @@ def _furthest(values: Array, others: list[Array]) -> Array:
     return np.nan_to_num(furthest)
 
 
-def _widened(distance: Array, values: Array, known_error: Array) -> Array:
-    """Widen the `distance` at each time to the largest so far, relative to the series' `values`.
+def _largest_so_far(distance: Array, values: Array, known_error: Array) -> Array:
+    """Return an error for each of `values`, from the `distance` between two runs at each time.
 
-    The difference between two runs can pass through zero by chance, which would look like
-    accuracy. The part within `known_error` is left out first. Otherwise the rounding of an early
-    value near zero, which is large in relative terms, would be carried to all later times.
+    The distance can pass through zero by chance, which would look like accuracy. So the relative
+    error at each time is taken to be the largest relative distance up to that time.
+
+    Only the part of the distance that exceeds `known_error` counts. An early value may be so near
+    zero that its rounding is large in relative terms, and that must not pass to all later times.
     """
-    size = np.maximum(abs(values), known_error) + np.finfo(float).tiny
+    size = np.maximum(abs(values), known_error) + np.finfo(float).tiny  # never zero
     unexplained = np.maximum(distance - known_error, 0)
     relative = np.nan_to_num(unexplained / size)
     return np.asarray(size * np.maximum.accumulate(relative))

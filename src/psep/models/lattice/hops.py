@@ -51,11 +51,13 @@ def movers(state: Array, row: int, site: int) -> tuple[float, float]:
 def add_change(state: Array, base: Array, h: float, out: Array, q: float, exclusion: float) -> None:
     """Set `out` to base + h × (the change of `state` in one Δt), on all sites but the outermost.
 
-    The three arrays have the same shape. Adding `base` here saves a second pass through memory.
+    With `state` itself as `base`, this is an Euler step of the length `h`. With zeros as `base` and
+    h = 1, it gives the change alone. The three arrays have the same shape. Adding `base` here saves
+    a second pass through memory.
     """
-    _add_hops(state, base, h, out, q, exclusion, DENSITY, turners_count=True)
+    _add_hops(state, base, h, out, q, exclusion, DENSITY, keep_turned=True)
     if has_tracers(state):
-        _add_hops(state, base, h, out, q, exclusion, SURVIVORS, turners_count=False)
+        _add_hops(state, base, h, out, q, exclusion, SURVIVORS, keep_turned=False)
         _add_reversals(state, base, h, out, q, exclusion)
 
 
@@ -68,14 +70,15 @@ def _add_hops(
     q: float,
     exclusion: float,
     row: int,
-    turners_count: bool,
+    keep_turned: bool,
 ) -> None:
     """Do `add_change` for the walkers whose P and J are in `row` and the row after it.
 
-    They hop into the room that all walkers leave. Unless `turners_count`, those who turn are lost.
+    These may be only some of the walkers, but the free room is always that left by all of them.
+    If `keep_turned` is false, a walker that turns leaves these rows: it departs, but never arrives.
     """
     p = 1 - q
-    q_arriving = q if turners_count else 0.0
+    q_arriving = q if keep_turned else 0.0
     for left in range(state.shape[1] - 2):
         here = left + 1
         right = left + 2
@@ -158,7 +161,8 @@ def runge_kutta(state: Array, steps: int, h: float, q: float, exclusion: float) 
         add_change(u1, state, h / 2, u2, q, exclusion)
         add_change(u2, state, h, u3, q, exclusion)
 
-        # The first three values of F were not stored, but u1, u2 and u3 give them back.
+        # The first three values of F were not stored, but u1, u2 and u3 give them back:
+        # h/6 (F(u) + 2 F(u1) + 2 F(u2)) = ((u1 - u) + 2 (u2 - u) + (u3 - u))/3.
         partial_sum = u1  # u1 is not needed again, so its memory is reused
         for row in range(state.shape[0]):
             for site in range(state.shape[1]):

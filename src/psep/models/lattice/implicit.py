@@ -25,7 +25,7 @@ import numpy as np
 
 from psep.models.compiled import kernel, subroutine
 from psep.models.lattice.hops import SURVIVORS, add_change, movers
-from psep.models.output import CURRENT, DENSITY
+from psep.models.output import CURRENT, DENSITY, DENSITY_AND_CURRENT
 from psep.theory.arrays import Array
 
 # The order of the method. A step costs 1 + 2 + … + ORDER substeps, which a high order repays with
@@ -46,6 +46,10 @@ class Factors(NamedTuple):
     """The factorised matrix. Each array holds a block for each site, with the shape (sites, 2, 2).
 
     Eliminating the sites to the left of a site leaves a block on the diagonal, called its pivot.
+    The solution then takes two sweeps, first to the right and then to the left:
+
+        y[i] = inverse_pivot[i] F[i] + from_left[i] y[i-1]
+        δ[i] = y[i] + from_right[i] δ[i+1]
     """
 
     inverse_pivot: Array
@@ -59,11 +63,13 @@ def implicit_step(state: Array, length: float, q: float, exclusion: float) -> tu
         substeps: euler_substeps(state, substeps, length / substeps, q, exclusion)
         for substeps in range(1, ORDER + 1)
     }
-    best = _extrapolated(changes)
-    del changes[1]
-    second_best = _extrapolated(changes)
-    difference = abs(best - second_best)[: CURRENT + 1]
-    return state + best, float(difference.sum() / state[DENSITY].sum())
+    change = _extrapolated(changes)
+
+    # Leaving out the result of a single substep lowers the order by one, which shows the error.
+    lower_order_change = _extrapolated({n: changes[n] for n in range(2, ORDER + 1)})
+    difference = abs(change - lower_order_change)[DENSITY_AND_CURRENT]
+    error = float(difference.sum() / state[DENSITY].sum())
+    return state + change, error
 
 
 def _extrapolated(changes: dict[int, Array]) -> Array:
@@ -110,7 +116,8 @@ def _jacobian(state: Array, site: int, q: float, exclusion: float) -> tuple[Bloc
     e_right = 1 - exclusion * state[DENSITY, site + 1]
 
     # Terms with `exclusion` come from the free room, which a and b both reduce alike. More walkers
-    # on a neighbour block departures, and more on the site itself block arrivals.
+    # on a neighbour block departures, and more on the site itself block arrivals. `a_blocked` and
+    # `b_blocked` are the arrivals of a and b that are lost for each unit of P on the site.
     a_blocked = exclusion * (p * a_left + q * b_left)
     b_blocked = exclusion * (p * b_right + q * a_right)
     left = Block(
@@ -161,7 +168,7 @@ def _factorise(state: Array, h: float, q: float, exclusion: float) -> Factors:
 def _solve_in_place(factors: Factors, delta: Array) -> None:
     """Replace F, in the rows DENSITY and CURRENT of `delta`, by the solution δ."""
     sites = delta.shape[1]
-    # Between the two sweeps, these rows hold values of a and b instead of P and J.
+    # Between the two sweeps, these rows hold y (see `Factors`), as a and b instead of P and J.
     first_row = delta[DENSITY]
     second_row = delta[CURRENT]
 
