@@ -87,15 +87,21 @@ def _fill_chance(occupation: Array, rod_length: int) -> Array:
     Rods are placed from left to right. A site is blocked if one of the ℓ - 1 sites before it holds
     a rod's centre. At most one of them can, so their probabilities add up. Points block nothing.
     """
-    sites_before = np.arange(rod_length) > 0
-    chance_blocked = np.convolve(occupation, sites_before)[: occupation.size]
+    # Convolving with [0, 1, …, 1] sums `occupation` over the ℓ - 1 sites before each site.
+    window = np.ones(rod_length)
+    window[0] = 0
+    chance_blocked = np.convolve(occupation, window)[: occupation.size]
     return occupation / (1 - chance_blocked)
 
 
 def _ring_size(parameters: "Walkers") -> int:
-    """Return a power of two that is at least twice the sites that the walkers may spread over."""
+    """Return the number of sites on the ring that stands for the infinite line (see `walk.py`).
+
+    It is a power of two, and at least twice the number that the walkers may spread over.
+    """
     reached = estimated_site_count(parameters, parameters.spacing, parameters.last_time)
-    return 1 << math.ceil(math.log2(2 * (reached + parameters.rod_length)))
+    fewest_sites = 2 * (reached + parameters.rod_length)
+    return int(2 ** math.ceil(math.log2(fewest_sites)))
 
 
 def _binning(parameters: "Walkers", times: Array, ring_size: int) -> Binning:
@@ -114,6 +120,6 @@ def _binning(parameters: "Walkers", times: Array, ring_size: int) -> Binning:
     else:
         from_origin = np.array(parameters.positions) - origin(parameters)
         edges = bin_edges(from_origin) / parameters.spacing
-        left_ends = np.arange(ring_size) - ring_size // 2
+        left_ends = np.arange(ring_size) - ring_size // 2  # the x at which each site's cell begins
         first_bin = np.searchsorted(edges[1:], left_ends, side="right")
     return Binning(snapshot_number, np.array(sites_per_cell, np.int64), edges, first_bin)

@@ -6,7 +6,7 @@ Only the survival is divided by the number that were really there, so that it st
 
 A standard error is estimated from the scatter between replicas. If hardly anything has happened,
 there is no scatter, although the result is not exact. So an error is never less than the change
-that one more event in one replica would make.
+that one more *event* in one replica would make: a hop, a reversal, or a walker in a bin.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -25,6 +25,10 @@ if TYPE_CHECKING:
     from psep.parameters.records import Walkers
 
 
+# A pulse is centred on the sites if its mean x is below this many spacings, which is only rounding.
+CENTRED_WITHIN = 5e-10
+
+
 class PerWalker(NamedTuple):
     """The totals per walker, at each output time. Lengths are in units of the spacing."""
 
@@ -37,7 +41,7 @@ def series(parameters: "Walkers", ensemble: Ensemble, sums: Sums) -> dict[str, A
     """Return the results that have one value at each output time, by their names."""
     spacing = parameters.spacing
     per_walker = _per_walker(ensemble, sums)
-    mean_count = Totals(*sums.totals.T).walkers / ensemble.replicas
+    mean_count = _by_name(sums.totals).walkers / ensemble.replicas
 
     results = _msd(parameters, ensemble, per_walker)
     results["mass"] = spacing * parameters.rod_length * mean_count / parameters.capacity
@@ -53,16 +57,16 @@ def snapshots(parameters: "Walkers", binning: Binning, sums: Sums) -> dict[int, 
     """Return the mean snapshots, keyed by the index of their output time."""
     # The density, in units of ρM, that one walker in one replica gives to its site.
     one_walker = parameters.rod_length / (parameters.replicas * parameters.capacity)
-    found = {}
+    by_time_index = {}
     for time_index, number in enumerate(binning.snapshot_number):
         if number != NO_SNAPSHOT:
             sites = binning.sites_per_cell[number]
-            found[time_index] = Snapshot(
+            by_time_index[time_index] = Snapshot(
                 x=origin(parameters) + site_positions(PROFILE_CELLS, sites * parameters.spacing),
                 density=one_walker * sums.cell_walkers[number] / sites,
                 current=one_walker * sums.cell_current[number] / sites,
             )
-    return found
+    return by_time_index
 
 
 def binned_profiles(parameters: "Walkers", sums: Sums) -> BinnedProfiles | None:
@@ -82,6 +86,11 @@ def binned_profiles(parameters: "Walkers", sums: Sums) -> BinnedProfiles | None:
     )
 
 
+def _by_name(table: Array) -> Totals[Array]:
+    """Name the columns of a table that has a row for each time and a column for each total."""
+    return Totals(*table.T)
+
+
 def _standard_error(total: Array, total_of_squares: Array, replicas: int) -> Array:
     """Return the standard error of a mean, from the sums of the values and of their squares."""
     variance = total_of_squares / replicas - (total / replicas) ** 2
@@ -93,11 +102,11 @@ def _per_walker(ensemble: Ensemble, sums: Sums) -> PerWalker:
     """Average the totals over the replicas, and divide them by the expected number of walkers."""
     mean = sums.totals / ensemble.replicas
     error = _standard_error(sums.totals, sums.totals_squared, ensemble.replicas)
-    has_started = ensemble.process.times > 0
+    one_event = 1 / (ensemble.replicas * ensemble.expected_walkers)
     return PerWalker(
-        mean=Totals(*mean.T / ensemble.expected_walkers),
-        error=Totals(*error.T / ensemble.expected_walkers),
-        one_event=has_started / (ensemble.replicas * ensemble.expected_walkers),
+        mean=_by_name(mean / ensemble.expected_walkers),
+        error=_by_name(error / ensemble.expected_walkers),
+        one_event=np.where(ensemble.process.times > 0, one_event, 0.0),
     )
 
 
@@ -112,12 +121,16 @@ def _msd(parameters: "Walkers", ensemble: Ensemble, per_walker: PerWalker) -> di
     spacing = parameters.spacing
 
     # A pulse that is symmetric on the sites cannot drift, so measuring that would only add noise.
-    is_centred = round(ensemble.process.mean_start, 9) == 0
+    is_centred = abs(ensemble.process.mean_start) < CENTRED_WITHIN
     cannot_drift = pulse.symmetric and is_centred
     drift = np.zeros_like(mean.displacement) if cannot_drift else mean.displacement
 
-    msd_error = error.spread + 2 * abs(drift) * error.displacement
-    one_hop_at_the_edge = 2 * pulse.scale / spacing * one_event  # a hop changes x² by about 2x
+    # The two terms of the MSD are correlated, so their errors are added as they are.
+    error_of_drift_squared = 2 * abs(drift) * error.displacement
+    msd_error = error.spread + error_of_drift_squared
+    # The least error is that of one more hop at the pulse's edge. A hop changes x² by about 2x.
+    x_of_edge = pulse.scale / spacing
+    one_hop_at_the_edge = 2 * x_of_edge * one_event
     return {
         "msd": spacing**2 * (mean.spread - drift**2),
         "msd_error": spacing**2 * np.maximum(msd_error, one_hop_at_the_edge),
@@ -142,8 +155,8 @@ def _survival(ensemble: Ensemble, sums: Sums) -> dict[str, Array]:
     method its standard error is that of the mean of S - R N, divided by the mean of N.
     """
     replicas = ensemble.replicas
-    total = Totals(*sums.totals.T)
-    squares = Totals(*sums.totals_squared.T)
+    total = _by_name(sums.totals)
+    squares = _by_name(sums.totals_squared)
 
     # In a very thin pulse no replica may have a walker. Then none has turned, and the error is 1.
     walkers = np.maximum(total.walkers, 1)
@@ -157,5 +170,5 @@ def _survival(ensemble: Ensemble, sums: Sums) -> dict[str, Array]:
     )
     error = _standard_error(np.zeros_like(survival), residuals_squared, replicas)
     error /= walkers / replicas
-    one_event = (ensemble.process.times > 0) / walkers
+    one_event = np.where(ensemble.process.times > 0, 1 / walkers, 0.0)
     return {"survival": survival, "survival_error": np.maximum(error, one_event)}

@@ -30,7 +30,7 @@ class Totals(NamedTuple, Generic[Value]):
     walkers: Value  # how many there are
     position: Value  # Σ x
     displacement: Value  # Σ (x - x at the start)
-    spread: Value  # the change in Σ (x - m)² since the start, where m is the expected mean x
+    spread: Value  # the change in Σ (x - m)² since the start, where m is `Process.mean_start`
     # The rest are zero without tracers.
     squared_displacement: Value  # Σ (x - x at the start)²
     reversals: Value
@@ -93,7 +93,7 @@ def _totals(process: Process, replica: Replica, count: int) -> Totals[float]:
     squared_displacement = reversals = survivors = 0.0
     for walker in range(count):
         site = site_of(replica.states[walker])
-        x = site - middle + 0.5
+        x = site - middle + 0.5  # sites lie at i + 1/2
         moved = site - replica.start_sites[walker]
         position += x
         displacement += moved

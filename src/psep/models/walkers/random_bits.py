@@ -30,7 +30,8 @@ def draw(counter: np.uint64) -> tuple[np.uint64, np.uint64]:
 @subroutine
 def as_fraction(bits: np.uint64) -> float:
     """Turn the top 53 random bits, which is all that a float holds, into a number in [0, 1)."""
-    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+    top_bits = np.int64(bits >> np.uint64(64 - 53))
+    return float(top_bits) * 2.0**-53
 
 
 def wide_product(a: np.uint64, b: np.uint64) -> tuple[np.uint64, np.uint64]:

@@ -2,11 +2,14 @@
 
 Every walker attempts hops at the rate 1, in units of 1/Δt. Between two output times a replica of N
 walkers therefore makes a Poisson number of attempts, with the mean N × the interval, each by a
-walker picked at random. That samples the process in continuous time exactly. The moments of the
+walker picked at random. That samples the process in continuous time exactly. The times of the
 single attempts are never needed, so they are not drawn.
 
 The replicas are divided into *blocks*. Each block has its own random numbers, and the blocks' sums
 are added in a fixed order. So the result depends on the seed, but not on the number of threads.
+
+A kernel cannot call back into Python. So each block shares a small record with the main thread,
+its `signals`. There the block counts its attempts for the progress bar, and is told when to stop.
 """
 
 from collections import deque
@@ -40,11 +43,11 @@ from psep.models.walkers.walk import (
 # numbers a seed gives.
 BLOCKS = 32
 
-# A block looks at its signals after so many attempts, which take a few milliseconds.
+# A block looks at its `signals` after this many attempts, which take a few milliseconds.
 ATTEMPTS_BETWEEN_SIGNALS = 2**20
 SECONDS_BETWEEN_REPORTS = 0.1  # often enough for a smooth progress bar
 
-# What a running block and the main thread tell each other. The record is padded to 128 bytes,
+# The type of the record that a block shares with the main thread. It is padded to 128 bytes,
 # because threads that write to the same line of the processor's cache slow each other down.
 SIGNALS = np.dtype(
     {"names": ["attempts_made", "must_stop"], "formats": [np.int64, np.bool_], "itemsize": 128},
@@ -69,7 +72,8 @@ class Ensemble(NamedTuple):
 def run_ensemble(ensemble: Ensemble, threads: int | None, report: ProgressCallback) -> Sums:
     """Run all replicas on at most `threads` threads, and return the sums of their measurements."""
     block_count = min(BLOCKS, ensemble.replicas)
-    block_sizes = np.diff(ensemble.replicas * np.arange(block_count + 1) // block_count).tolist()
+    block_boundaries = ensemble.replicas * np.arange(block_count + 1) // block_count
+    block_sizes = np.diff(block_boundaries).tolist()
     generators = np.random.default_rng(ensemble.seed).spawn(block_count)
     signals = np.zeros(block_count, SIGNALS)
     expected_attempts = ensemble.replicas * ensemble.expected_walkers * ensemble.process.times[-1]
@@ -88,7 +92,9 @@ def run_ensemble(ensemble: Ensemble, threads: int | None, report: ProgressCallba
                 # Let go of the finished blocks' sums now. With many positions they are large.
                 while blocks and blocks[0].done():
                     _add_sums(sums, blocks.popleft().result())
-                report(min(1.0, signals["attempts_made"].sum() / (expected_attempts + 1)))
+                attempts_made = signals["attempts_made"].sum()
+                # The + 1 is for a run that ends at t = 0, and so expects no attempts.
+                report(min(1.0, attempts_made / (expected_attempts + 1)))
         finally:
             signals["must_stop"] = True  # after Ctrl-C, the pool would wait for every block
     return sums
@@ -130,7 +136,7 @@ def run_replicas(
     (see `random_bits.py`). `replica` is empty, and its arrays serve each replica in turn.
     `signals` is a record of the type SIGNALS.
     """
-    in_bin = np.zeros(sums.bin_walkers.shape[1])
+    in_bin = np.zeros(sums.bin_walkers.shape[1])  # working space for `add_to_bins`
     for _ in range(replicas):
         counter, count = place_walkers(process, replica, counter)
         time = 0.0

@@ -15,7 +15,11 @@ Lengths are in units of the spacing d, and times in units of Δt = d/v. The site
 x = 0 at its middle. The ring is far longer than the walkers reach, so they never feel it, but no
 index can leave the array. Its size is a power of two, so that wrapping round is one bitwise "and".
 
-A walker's *state* is one integer: twice the number of its site, plus 1 if it heads right.
+Here a *state* belongs to one walker, and not to the whole line as in the other models. It is one
+integer: twice the number of the walker's site, plus 1 if it heads right.
+
+`counter` is all that the random number generator remembers (see `random_bits.py`). A function that
+draws random numbers takes the counter, and returns its new value.
 """
 
 from typing import NamedTuple
@@ -27,8 +31,9 @@ from psep.models.compiled import ONE, Index, subroutine
 from psep.models.walkers.random_bits import as_fraction, draw, wide_product
 from psep.theory.arrays import Array, Integers
 
-# So many of a draw's lowest bits pick a place on a site. That is 16 values for each place even at
-# the largest capacity, a million, and it leaves 40 bits to pick the walker and the direction.
+# The lowest 24 of the 64 random bits of an attempt pick a place on a site. That is 16 values for
+# each place even at the largest capacity, a million. The walker and the direction are decided by
+# the highest bits, of which this leaves 40.
 PLACE_BITS = np.uint64(24)
 PLACE_MASK = np.uint64(2**24 - 1)
 
@@ -88,7 +93,7 @@ def heading_of(state: int) -> int:
 def place_walkers(process: Process, replica: Replica, counter: np.uint64) -> tuple[np.uint64, int]:
     """Fill the starting sites of an empty `replica` at random, from left to right.
 
-    Takes the counter of the random numbers. Returns its new value, and the number of walkers.
+    Returns the new `counter`, and the number of walkers.
     """
     fill_chance = process.fill_chance
     first_site = replica.occupancy.size // 2 - fill_chance.size // 2
@@ -129,8 +134,8 @@ def attempt_hops(
 ) -> np.uint64:
     """Make `attempts` attempts to hop, each by one of the `count` walkers picked at random.
 
-    Takes the counter of the random numbers, and returns its new value. `options` are those of
-    `process`. They are passed on their own so that a caller can give them as constants.
+    Returns the new `counter`. `options` are those of `process`. They are passed on their own so
+    that a caller can give them as constants.
 
     Nearly all of a run's time is spent here. The integers are therefore unsigned (see `Index`),
     and one draw of 64 bits makes all three random choices of an attempt.
@@ -140,7 +145,8 @@ def attempt_hops(
     capacity = Index(process.capacity)
     largest_state = Index(2 * occupancy.size - 1)
     overhang = Index(options.rod_length - 1)  # how far beyond its new site a rod needs room
-    # q on a scale on which 2⁶⁴ is certainty. That number itself would not fit in 64 bits.
+    # A random 64-bit integer is below q × 2⁶⁴ with the probability q. Since 2⁶⁴ itself would not
+    # fit in 64 bits, q = 1 is replaced by the float just below it.
     turn_below = np.uint64(min(process.q, 1 - 2.0**-53) * 2.0**64)
 
     for _ in range(attempts):
@@ -153,8 +159,11 @@ def attempt_hops(
 
         state = Index(states[walker])
         turned_state = state ^ turns  # flips the heading if the walker turns
-        step = Index(4) * (turned_state & ONE) - Index(2)  # ±2 in the state is ±1 site
-        new_state = (turned_state + step) & largest_state
+        # One site to the right is +2 in the state, and one to the left is -2. Unsigned integers
+        # wrap round, so adding their version of -2 does subtract 2.
+        heads_right = turned_state & ONE
+        step = Index(4) * heads_right - Index(2)
+        new_state = (turned_state + step) & largest_state  # the "and" closes the ring
         site_ahead = ((new_state + overhang * step) & largest_state) >> ONE
 
         # The n walkers on a site count as filling its first n places.
