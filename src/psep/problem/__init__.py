@@ -1,4 +1,10 @@
 """The problem that the parameters of a run define: its pulse, its output times and its sites.
 
-All of this shapes a run's numbers, so it is part of the hash of every solver that uses it.
+    initial_pulse.py   the density at t = 0
+    times.py           the output times
+    sites.py           the sites of a lattice or a fixed grid, and the hops between them
+    bins.py            the bins around the user's positions
+
+All of this shapes a run's numbers. After a change to this code, the workflow therefore solves its
+stored runs again (see `solver_hash` in docs/architecture.md).
 """

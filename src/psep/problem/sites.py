@@ -19,9 +19,9 @@ from psep.theory.scales import spreading_distance
 if TYPE_CHECKING:
     from psep.parameters.records import Hopping, OnSites, Parameters
 
-# The number of hops that a walker has made scatters, so some get further than the continuum's
-# front. An estimate allows for so many standard deviations of that number, and for a few more
-# sites, which matter when there have been few hops.
+# The number of hops that a walker has made is random, so some walkers get further than the
+# continuum's front. `estimated_site_count` allows for HOP_DEVIATIONS standard deviations of that
+# number. It adds SPARE_SITES at each end, which matter when there have been few hops.
 HOP_DEVIATIONS = 5
 SPARE_SITES = 32
 
@@ -71,4 +71,5 @@ def estimated_site_count(parameters: "Parameters", spacing: float, time: float) 
     spread = spreading_distance(path_length, parameters.reversal_rate / parameters.speed)
     half_width = pulse.scale * pulse.radius + spread
     hops = path_length / spacing
-    return 2 * (half_width / spacing + HOP_DEVIATIONS * math.sqrt(hops) + SPARE_SITES)
+    deviation_of_hops = math.sqrt(hops)  # their number has a Poisson distribution
+    return 2 * (half_width / spacing + HOP_DEVIATIONS * deviation_of_hops + SPARE_SITES)

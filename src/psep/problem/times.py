@@ -20,7 +20,13 @@ TIMES_PER_DECADE = 10  # enough for a smooth curve on logarithmic axes
 FIRST_DECADE = -3  # with the paper's pulse, the times start at 10⁻³
 FEWEST_DECADES = 2  # they start earlier if they would otherwise span less than this
 
-# The least vt, in units of the pulse's scale. Below it, rounding would blur the continuum's cells.
+# The effective velocity is measured while the MSD still grows as t². So a user's pulse gets output
+# times that are this many times shorter than that stage, if that takes at most EXTRA_DECADES more.
+BALLISTIC_MARGIN = 20
+EXTRA_DECADES = 3
+
+# The earliest output time after t = 0, in units of the time that a walker takes to travel the
+# pulse's scale. Below it, rounding would blur the continuum's cells.
 SHORTEST_TIME = 1e-9
 
 
@@ -45,13 +51,13 @@ def output_times(parameters: "Parameters") -> tuple[float, ...]:
 def _first_decade(pulse: Pulse, speed: float, reversal_rate: float) -> int:
     """Return the power of ten at which the times start for a user's pulse, which has any units.
 
-    That is about a thousandth of the time to cross the pulse, as for the paper's. The effective
-    velocity is measured well within the ballistic time, so if need be the times start below a
-    twentieth of that, but at most three decades earlier.
+    As for the paper's pulse, they usually start at about a thousandth of the time to cross it.
+    They start earlier if steep flanks or frequent reversals soon end the MSD's growth as t².
     """
     usual = round(math.log10(pulse.scale / speed)) + FIRST_DECADE
-    for_velocity = math.floor(math.log10(ballistic_time(pulse, speed, reversal_rate) / 20))
-    return max(min(usual, for_velocity), usual - 3)
+    early_time = ballistic_time(pulse, speed, reversal_rate) / BALLISTIC_MARGIN
+    for_velocity = math.floor(math.log10(early_time))
+    return max(min(usual, for_velocity), usual - EXTRA_DECADES)
 
 
 @lru_cache(16)  # the runs of a sweep ask for the same times over and over

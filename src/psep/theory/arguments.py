@@ -1,6 +1,6 @@
 """Check and broadcast the arguments of the formulas that users call, such as eq. 24.
 
-A formula itself takes plain arrays of valid numbers. `evaluate` deals with all else that a user
+A formula itself takes plain arrays of valid numbers. `evaluate` deals with whatever else a user
 may pass: lists, masked arrays, DataArrays, and values that must be refused.
 """
 
@@ -56,7 +56,7 @@ def evaluate(formula: Formula, arguments: Mapping[str, Any], result_name: str) -
 
 
 def _is_data_array(value: Any) -> bool:
-    """Go by its attributes, because xarray takes long to import and is seldom needed here."""
+    """Say whether `value` is a DataArray, without importing xarray, which takes long."""
     return hasattr(value, "dims") and hasattr(value, "coords")
 
 
@@ -92,7 +92,10 @@ def _evaluate_by_name(
             continue
         if not dims:  # the DataArrays are single numbers, so there are no names to go by
             return _evaluate_by_position(formula, arguments)
-        if len(dims) > 1 or np.shape(value) not in [(1,), *(array.shape for array in aligned)]:
+        # A plain array is unambiguous only if there is a single dimension, and it fits along that.
+        fitting_shapes = [(1,), *(array.shape for array in aligned)]
+        is_unambiguous = len(dims) == 1 and np.shape(value) in fitting_shapes
+        if not is_unambiguous:
             raise ParameterError(
                 f"{name} is an array without named dimensions, beside the DataArrays "
                 f"{' and '.join(labelled)}; give it as xr.DataArray({name}, dims='{name}')"

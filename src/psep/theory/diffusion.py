@@ -58,9 +58,10 @@ def diffusion_coefficient(speed: float, reversal_rate: float, spacing: float = 0
 
 
 def late_time_deficit(time: ArrayLike, phi: float, beta: float, diffusion: float) -> Array:
-    """Return the limit of 1 - MSD/(2Dt) at late times, for the pulse of eq. 23.
+    """Return the fraction by which the MSD still falls short of 2Dt at late times.
 
-    It is N/√(2πDt), where N is the pulse's mass and D is `diffusion`.
+    To leading order, 1 - MSD/(2Dt) = N/√(2πDt). Here N is the mass of the pulse of eq. 23, and D is
+    `diffusion`.
     """
     t = np.asarray(time, dtype=float)
     return np.asarray(pulse_mass(phi, beta) / np.sqrt(2 * np.pi * diffusion * t))

@@ -18,7 +18,22 @@ from psep.theory.arrays import Array
 
 TAIL = 25.0  # a density below exp(-TAIL) of the peak, about 1e-11, counts as nothing
 JUMP = 1e-7  # a flank narrower than this share of the pulse's scale counts as a jump
-NODES = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1])  # the three Gauss points in [0, 1]
+ASYMMETRY = 1e-12  # a pulse that differs from its mirror image by less than this is symmetric
+END_MARGIN = 1e-9  # a point this near the end of a pulse is inside it, since rounding moves the end
+
+# The three Gauss-Legendre points 0 and ±√(3/5), moved from [-1, 1] to [0, 1].
+GAUSS_POINTS = 0.5 + math.sqrt(3 / 5 / 4) * np.array([-1, 0, 1])
+
+# A jump by h at an end of a pulse of the mass N changes (v_e/v)² by about 0.04 h⁴/N. The jump is
+# negligible if h⁴/N is below NEGLIGIBLE_JUMP, and h is below the share LOW_JUMP of the peak.
+NEGLIGIBLE_JUMP = 1e-6
+LOW_JUMP = 0.1
+
+# To measure its noise, a sampled pulse is averaged over even cells, at least this fine.
+FEWEST_NOISE_CELLS = 256
+NOISE_CELLS_PER_POINT = 4
+# Every grid resolves a ripple that fits into the pulse fewer times than this, so that is not noise.
+RESOLVED_RIPPLES = 16
 
 
 class Outline(NamedTuple):
@@ -31,8 +46,8 @@ class Outline(NamedTuple):
 class Pulse(ABC):
     """What a model may ask of the initial density.
 
-    Densities are in units of ρM. Positions are in the pulse's own units, in which every pulse is
-    about 1 wide: the user's position is `centre + scale * x`.
+    Densities are in units of ρM. Positions are in the pulse's own units, in which every pulse
+    reaches from about -1 to 1. The user's position is `centre + scale * x`.
     """
 
     peak: float  # the highest density
@@ -53,11 +68,18 @@ class Pulse(ABC):
     @property
     @abstractmethod
     def edge_width(self) -> float:
-        """The distance over which the steepest flank rises, leaving out jumps. It is at most 1."""
+        """About the distance in which the steepest flank would rise from zero to the peak.
+
+        Jumps are left out. If no flank is steeper, it is 1.
+        """
 
     @property
     def widest_bend(self) -> float:
-        """How far a wave must run to cross the widest of the pulse's peaks and corners."""
+        """How far a wave must run to cross the widest of the pulse's peaks and corners.
+
+        The continuum's solver corrects its slopes there for that long. Without a formula for the
+        pulse, it is taken to be the same as for the paper's Gaussian.
+        """
         return 0.5
 
     @property
@@ -119,9 +141,11 @@ class SuperGaussian(Pulse):
 
     @property
     def outline(self) -> Outline:
-        # The exponent |x|^(2β)/2 doubles from each point to the next, up to TAIL. One more point,
-        # where the density is within 1e-11 of the peak, marks the end of the flat top.
-        exponent = TAIL * 2.0 ** np.array([-41, *range(-15, 1)])
+        # Along the flank, the exponent |x|^(2β)/2 doubles from each point to the next. It starts
+        # where the density is within a thousandth of the peak, and ends at TAIL.
+        flank = TAIL * 2.0 ** np.arange(-15, 1)
+        end_of_flat_top = TAIL * 2.0**-41  # the density is within about 1e-11 of the peak
+        exponent = np.concatenate([[end_of_flat_top], flank])
         x = (2 * exponent) ** (0.5 / self.beta)
         rho = self.peak * np.exp(-exponent)
         return Outline(np.concatenate([-x[::-1], x]), np.concatenate([rho[::-1], rho]))
@@ -134,7 +158,7 @@ class SuperGaussian(Pulse):
 
     def averages(self, edges: Array) -> Array:
         """Return the mean density in each cell, by Gauss-Legendre quadrature with three points."""
-        left, middle, right = self.density(edges[:-1] + NODES[:, None] * np.diff(edges))
+        left, middle, right = self.density(edges[:-1] + GAUSS_POINTS[:, None] * np.diff(edges))
         # The weights are 5/18, 8/18 and 5/18. In this form, rounding leaves a flat top flat.
         return np.asarray(middle + 5 / 18 * (left - 2 * middle + right))
 
@@ -156,7 +180,8 @@ class Sampled(Pulse):
         self.peak = float(self.rho.max())
         self.scale = float(x[-1] - x[0]) / 2
 
-        # Count from the left end first, so that a pulse far from x = 0 loses no digits.
+        # Measure x from the left end while finding the centre of mass, so that a pulse far from
+        # x = 0 loses no digits. Then measure it from that centre.
         self.x = (x - x[0]) / self.scale
         centre_of_mass = self.integral(lambda x, rho: x * rho) / self.mass
         self.x = self.x - centre_of_mass
@@ -164,7 +189,7 @@ class Sampled(Pulse):
 
         x_asymmetry = abs(self.x + self.x[::-1]).max()
         density_asymmetry = abs(self.rho - self.rho[::-1]).max() / self.peak
-        self.symmetric = bool(max(x_asymmetry, density_asymmetry) < 1e-12)
+        self.symmetric = bool(max(x_asymmetry, density_asymmetry) < ASYMMETRY)
 
     def integral(self, function: Callable[[Array, Array], Array]) -> float:
         """Return ∫function(x, ρ) dx, with eight Gauss points between each two of the pulse's."""
@@ -172,6 +197,7 @@ class Sampled(Pulse):
         # These have the shape (Gauss points, intervals).
         x = self.x[:-1] + np.outer(1 + nodes, np.diff(self.x)) / 2
         rho = self.rho[:-1] + np.outer(1 + nodes, np.diff(self.rho)) / 2
+        # Sum over the Gauss points i and the intervals j. The weights add up to 2.
         return float(np.einsum("i,ij,j", weights, function(x, rho), np.diff(self.x))) / 2
 
     @property
@@ -192,16 +218,17 @@ class Sampled(Pulse):
 
     @cached_property
     def outline(self) -> Outline:
-        # Noise leaves low jumps at the two ends. A jump by h changes v_e² by only 0.04 h⁴/N, so
-        # those are left out, and the solver spends no fine cells on them.
+        # Each end gets a second point at the same x, where the density has dropped to zero. Noise
+        # leaves low jumps there. At those the second point keeps the end's density instead, so
+        # that the solver sees no jump, and spends no fine cells on it.
         ends = self.rho[[0, -1]]
-        is_negligible = (ends < 0.1 * self.peak) & (ends**4 < 1e-6 * self.mass)
+        is_negligible = (ends < LOW_JUMP * self.peak) & (ends**4 < NEGLIGIBLE_JUMP * self.mass)
         left, right = np.where(is_negligible, ends, 0.0)
-        return Outline(np.pad(self.x, 1, "edge"), np.concatenate([[left], self.rho, [right]]))
+        x = np.concatenate([[self.x[0]], self.x, [self.x[-1]]])
+        return Outline(x, np.concatenate([[left], self.rho, [right]]))
 
     def density(self, x: Array) -> Array:
-        margin = 1e-9  # an end is inside, even if rounding has moved it
-        is_inside = (self.x[0] - margin <= x) & (x <= self.x[-1] + margin)
+        is_inside = (self.x[0] - END_MARGIN <= x) & (x <= self.x[-1] + END_MARGIN)
         return np.asarray(np.interp(x, self.x, self.rho) * is_inside)
 
     def averages(self, edges: Array) -> Array:
@@ -229,12 +256,14 @@ class Sampled(Pulse):
         It uses the structure function S(h) = ½∫(ρ(x + h) - ρ(x))² dx. That grows as h² on a slope
         and as h at a jump, but is constant for noise. So only noise makes 2S(h) - S(2h) positive.
         """
-        # Resample on even cells: a power of two, at least 256, and at least four for each point.
-        cells = 2 ** max(8, math.ceil(math.log2(4 * self.x.size)))
+        fewest_cells = max(FEWEST_NOISE_CELLS, NOISE_CELLS_PER_POINT * self.x.size)
+        cells = 2 ** math.ceil(math.log2(fewest_cells))
         rho = self.averages(np.linspace(self.x[0], self.x[-1], cells + 1))
-        # Every grid resolves ripples wider than a sixteenth of the pulse, so the shifts end there.
-        rho = np.pad(rho, cells // 16)
-        shifts = 2 ** np.arange((cells // 16).bit_length())
+
+        # The shifts h are 1, 2, 4, … cells, up to the longest.
+        longest_shift = cells // RESOLVED_RIPPLES
+        shifts = 2 ** np.arange(longest_shift.bit_length())
+        rho = np.pad(rho, longest_shift)
 
         dx = 2 / cells  # the pulse is 2 long in its own units
         structure = np.array([np.square(rho[h:] - rho[:-h]).sum() for h in shifts]) * dx / 2

@@ -33,8 +33,9 @@ def ill_posed_above(rod_length: int) -> float:
 def velocity_series(rod_length: ArrayLike, densest: float) -> Array:
     """Return the coefficients gₙ of G′ = f (c f)′ = Σ gₙ cⁿ, along a new last axis.
 
-    The effective velocity is an integral of G: see velocity.py. There are enough coefficients for
-    every c up to `densest`.
+    A prime is a derivative by c. Early on, the current is J = -v t ∂(c f)/∂x, so the flux v J f is
+    -v² t ∂G/∂x. That makes the effective velocity an integral of G: see velocity.py. There are
+    enough coefficients for every c up to `densest`.
 
     >>> velocity_series(1, densest=0.5)
     array([ 1., -3.,  2.])
@@ -43,8 +44,8 @@ def velocity_series(rod_length: ArrayLike, densest: float) -> Array:
     k = 1 - inverse_length  # so that f = (1 - c)/(1 - kc) = 1 - (c/ℓ)/(1 - kc)
 
     # Point particles have three terms. The further ones of rods fall off as (kc)ⁿ.
-    decay_per_term = densest * float(k.max(initial=0))
-    further_terms = math.ceil(SERIES_DECAY / -math.log(decay_per_term)) if decay_per_term else 0
+    ratio_of_terms = densest * float(k.max(initial=0))
+    further_terms = math.ceil(SERIES_DECAY / -math.log(ratio_of_terms)) if ratio_of_terms else 0
     n = np.arange(3 + further_terms)
 
     # Expand f² = 1 - 2 (c/ℓ)/(1 - kc) + (c/ℓ)²/(1 - kc)² in powers of c. The exponents are kept

@@ -15,13 +15,15 @@ def ballistic_time(pulse: Pulse, speed: float, reversal_rate: float) -> float:
     return 1 / max(reversal_rate, crossing_rate)
 
 
-def spreading_distance(distance: float, rate: float) -> float:
-    """Return how far density spreads in a time t, for `distance` = vt and `rate` = r/v.
+def spreading_distance(path_length: float, reversals_per_length: float) -> float:
+    """Return how far density spreads in a time t. The arguments are vt and r/v.
 
     No walker gets further than vt, and after many reversals hardly any gets that far. Their
     density falls off about as exp(-r(t - √(t² - x²/v²))), and this is the x at which that has
     fallen to exp(-TAIL).
     """
-    if rate * distance <= TAIL:
-        return distance
-    return math.sqrt(TAIL / rate * (2 * distance - TAIL / rate))
+    if reversals_per_length * path_length <= TAIL:
+        return path_length
+    # Solve vt - √(v²t² - x²) = tail_length for x.
+    tail_length = TAIL / reversals_per_length
+    return math.sqrt(tail_length * (2 * path_length - tail_length))

@@ -23,7 +23,7 @@ from numpy.typing import ArrayLike
 from psep.theory.arguments import evaluate
 from psep.theory.arrays import Array, Mask
 
-DENSEST_STEP = 0.5  # above this φ the plateau is unstable, and the solution means nothing
+DENSEST_STEP = 0.5  # above this φ the equations are ill-posed between the two shocks
 
 
 class Waves(NamedTuple):
@@ -78,7 +78,8 @@ def step_msd(time: ArrayLike, phi: ArrayLike, speed: float = 1.0) -> Array:
     Parameters
     ----------
     time, phi : array_like
-        The times, and the step's height in units of ρM. They are broadcast against each other.
+        The times, and the step's height in units of ρM. Neither may be negative. They are broadcast
+        against each other.
     speed : float
         The walkers' speed v.
 
@@ -126,13 +127,15 @@ def step_profile(edges: ArrayLike, time: ArrayLike, phi: float, speed: float = 1
     """
     edges = np.asarray(edges, dtype=float)
     inner, outer = _masses_within(abs(edges), time, phi, speed)
-    return np.asarray(np.diff(np.sign(edges) * (inner + outer)) / np.diff(edges))
+    integral_from_zero = np.sign(edges) * (inner + outer)  # ρ is even in x, so this is odd
+    return np.asarray(np.diff(integral_from_zero) / np.diff(edges))
 
 
 def step_current(edges: ArrayLike, time: ArrayLike, phi: float, speed: float = 1.0) -> Array:
-    """Return the current J = ρ₊ - ρ₋ that goes with `step_profile`, in the same bins.
+    """Return the current J that goes with `step_profile`, for the same arguments.
 
-    It is zero between the shocks. Outside them it is ρ on the right and -ρ on the left.
+    J is the density of right-movers minus that of left-movers. It is zero between the shocks.
+    Outside them it is ρ on the right and -ρ on the left.
     """
     edges = np.asarray(edges, dtype=float)
     _, outer = _masses_within(abs(edges), time, phi, speed)
@@ -153,7 +156,7 @@ def _waves(phi: Array) -> Waves:
 
 
 def _solution_holds(phi: Array, distance: Array) -> Mask:
-    """Tell whether the plateau is stable and the shocks have not met, at vt = `distance`."""
+    """Tell whether the step is stable and the shocks have not met, at vt = `distance`."""
     shocks_are_apart = distance * (1 - phi) <= 1 + 1e-12  # the moment of meeting counts
     return np.asarray((phi <= DENSEST_STEP) & shocks_are_apart)
 
@@ -161,17 +164,19 @@ def _solution_holds(phi: Array, distance: Array) -> Mask:
 def _moments(phi: Array) -> tuple[Array, Array]:
     """Return m₁/φ and m₂/φ, where mₙ = ∫ξⁿ (ρ - ρ at t = 0) dξ across one edge."""
     shock, fan_start, plateau, share = _waves(phi)
-    # The terms are the plateau, the fan, and the part of the initial step that they replace.
-    first = (
-        share * (fan_start**2 - shock**2) / 2
-        + share * plateau * (1 - 4 * plateau / 3)
-        + shock**2 / 2
-    )
-    second = (
-        share * (fan_start**3 - shock**3) / 3
-        + share * plateau * (1 - 8 * plateau / 3 + 2 * plateau**2)
-        + shock**3 / 3
-    )
+    # Each moment has three parts, all divided by φ. The plateau gives ρ* ∫ξⁿ dξ from the shock to
+    # the fan. In the fan ξ = 1 - 2ρ, so it gives ∫2ρ (1 - 2ρ)ⁿ dρ from 0 to ρ*. They replace the
+    # initial step between the shock and ξ = 0, whose φ ∫ξⁿ dξ is taken away.
+    of_plateau = share * (fan_start**2 - shock**2) / 2
+    of_fan = share * plateau * (1 - 4 * plateau / 3)
+    of_initial_step = -(shock**2) / 2
+    first = of_plateau + of_fan - of_initial_step
+
+    of_plateau = share * (fan_start**3 - shock**3) / 3
+    of_fan = share * plateau * (1 - 8 * plateau / 3 + 2 * plateau**2)
+    of_initial_step = -(shock**3) / 3
+    second = of_plateau + of_fan - of_initial_step
+
     is_stable = phi <= DENSEST_STEP
     return np.where(is_stable, first, np.nan), np.where(is_stable, second, np.nan)
 

@@ -18,11 +18,12 @@ from psep.theory.arrays import Array
 from psep.theory.pulses import Pulse
 from psep.theory.scales import spreading_distance
 
-# The Green's function is at worst a Gaussian that is cut off at seven standard deviations. These
-# three resolve that to rounding.
-CHEBYSHEV_DEGREE = 80  # of the polynomial that stands for it
-PANELS = 8  # into which its width is cut for the convolution
-NODES, WEIGHTS = np.polynomial.legendre.leggauss(16)  # the Gauss points in each panel
+# At its most peaked, the Green's function is a Gaussian that is cut off at seven standard
+# deviations. A polynomial of this degree matches even that to rounding.
+CHEBYSHEV_DEGREE = 80
+# For the convolution, the function's width is cut into panels, each with these Gauss points.
+PANELS = 8
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
 def telegraph_profile(
@@ -45,7 +46,7 @@ def telegraph_profile(
     Returns
     -------
     ndarray
-        The density in the pulse's units, with the shape (bins,) or (times, bins). The mass in
+        The density in units of ρM, with the shape (bins,) or (times, bins). The mass in
         each bin is right to about 1e-10 of the pulse's mass.
 
     Examples
@@ -85,7 +86,8 @@ def _cumulative_green_function(
     def density_of_reversed(x: Array) -> Array:
         root = np.sqrt(t**2 - (x / v) ** 2)
         z = r * root
-        # ive(n, z) is Iₙ(z) exp(-z), so what remains of exp(-rt) is exp(z - rt).
+        # ive(n, z) is Iₙ(z) exp(-z), so what remains of exp(-rt) is exp(z - rt). Here
+        # z - rt = r (root - t) is written in a form that does not cancel.
         decay = np.exp(-r * (x / v) ** 2 / (t + root))
         return np.asarray(r / (2 * v) * decay * (ive(0, z) + t / root * ive(1, z)))
 
@@ -108,7 +110,7 @@ def _mass_left_of(
 ) -> float:
     """Integrate, over the starting points, the pulse times the share that ends left of `edge`."""
     # Gauss-Legendre quadrature needs smooth pieces, so cut wherever either factor has a kink.
-    corners, _ = pulse.outline
+    corners = pulse.outline.x
     panels = edge + np.linspace(-reach, reach, PANELS + 1)
     cuts = np.union1d(corners, panels.clip(corners[0], corners[-1]))
     widths = np.diff(cuts)
