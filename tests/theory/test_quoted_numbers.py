@@ -21,9 +21,18 @@ def test_the_numbers_in_the_table_of_step_velocities(phi):
 
 @pytest.mark.slow
 def test_the_number_that_the_example_of_the_step_prints(capsys):
-    (example,) = examples("docs/exact.md", "python")
+    example, _ = examples("docs/exact.md", "python")
     exec(example, {})
     assert f"# {float(capsys.readouterr().out):.5f}" in example
+
+
+def test_the_example_without_exclusion_keeps_the_mass_of_its_pulse():
+    _, example = examples("docs/exact.md", "python")
+    scope = {}
+    exec(example, scope)
+    edges = scope["edges"]
+    profile = theory.telegraph_profile(edges, 1, scope["SuperGaussian"](0.3, 10))
+    assert profile @ np.diff(edges) == pytest.approx(theory.pulse_mass(0.3, 10))
 
 
 @pytest.mark.slow
