@@ -54,17 +54,19 @@ QUOTES = {
         "diffusion coefficient is within {same_diffusion[largest gap]:.2%} of v²/2r",
         "for {approach_exponent[decades]:.1f} decades at r/v = {approach_exponent[ratio]:g} and a "
         "peak density of φ = {approach_exponent[phi]:g}",
-        "At φ = 0.6 we can vouch for the mean square displacement (MSD) only up to "
+        "{approach_exponent[runs long enough]:g} of {approach_exponent[runs]:g} runs follow",
+        "At φ = 0.6 we can vouch for the MSD only up to "
         "t = {dense_pulses[valid until phi=0.6]:.2g}",
-        "for a true step, by {step_limit[excess phi=0.5]:.1%} at φ = 0.5",
-        "one to a site reach an MSD of {mean_field[walkers capacity=1]:.2f} where it gives "
+        "with vertical edges, by {step_limit[excess phi=0.5]:.1%} at φ = 0.5",
+        "they reach an MSD of {mean_field[walkers capacity=1]:.2f} where the mean field gives "
         "{mean_field[lattice]:.2f}",
     ],
     "docs/findings.md": [
         "We tested {paper[all]} statements that it makes: {paper[confirmed]} are confirmed, "
         "{paper[qualified]} are qualified and {paper[not confirmed]} are not confirmed",
         "We also asked {ours[all]} questions",
-        "{ours[confirmed]} are confirmed. The other {ours[not confirmed]} fail",
+        "Of those, {ours[confirmed]} are confirmed",
+        "The other {ours[not confirmed]} fail",
         "from {crowding_lowers_velocity[velocity phi=0.05]:.3f} at φ = 0.05 to "
         "{crowding_lowers_velocity[velocity phi=0.95]:.3f} at φ = 0.95",
         "{sharper_is_slower[velocity beta=1]:.3f} for a Gaussian and "
@@ -118,7 +120,8 @@ QUOTES = {
             "{long_waits[walkers capacity=4]:.1e} ± {long_waits[error capacity=4]:.0e}",
             "{long_waits[walkers capacity=1]:.1e} ± {long_waits[error capacity=1]:.0e}",
         ),
-        "{dense_pulses_jam[jammed]:g} of the {dense_pulses_jam[unstable]:g} unstable runs",
+        "Of the {dense_pulses_jam[unstable]:g} runs that start above that density, "
+        "{dense_pulses_jam[jammed]:g} jam",
         row(
             "jams for d up to",
             *(
