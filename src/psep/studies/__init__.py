@@ -14,20 +14,27 @@ them:
     switching   the statistics of reversals                 │ data/beyond_claims.md
     jams        dense pulses on the lattice                 ┘
 
+The workflow runs each study and gathers its runs into a *table*, an xarray Dataset with a dimension
+for each parameter that varies. docs/outputs.md lists its variables, such as `msd` and `msd_error`.
+A claim may read the table of any study whose claims go into the same file as its own.
+
 The Snakefile imports this package, so its modules import nothing heavier than NumPy at the top.
 """
 
 from psep.studies import ballistic, crossover, diffusive, jams, levels, rods, switching
 
+# PAPER also holds a few questions that we ask about the paper. A claim's `source` tells them apart.
 PAPER = ballistic.TOPIC | crossover.TOPIC | diffusive.TOPIC | levels.TOPIC
 BEYOND = rods.TOPIC | switching.TOPIC | jams.TOPIC
 
 # Every supplementary figure, by the name of its notebook.
 FIGURES = PAPER.figures | BEYOND.figures
 
-# The topics, by the folder under data/ that holds their studies. The rules that psep 0.2 wrote
-# into users' folders build every figure listed here, and have no notebook for a later one.
+# A folder that psep 0.2 wrote builds every figure that it finds in TOPICS, but has notebooks only
+# for these. So TOPICS leaves out the later figures, and today's rules read FIGURES.
 FIGURES_OF_0_2 = {"profiles", "crossover", "levels", "dense", "rods", "switching", "jams"}
+
+# The topics, by the folder under data/ that holds their studies.
 TOPICS = {
     "studies": PAPER.with_figures(FIGURES_OF_0_2),
     "beyond": BEYOND.with_figures(FIGURES_OF_0_2),

@@ -2,6 +2,9 @@
 
 The effective velocity v_e is a limit as t → 0, so it does not depend on the reversal rate. The
 claims on the dilute limit and on the moments, from which the paper derives v_e, are here too.
+
+In a table, `ve_measured` is v_e as extrapolated from the MSD, and `ve_error` is its error. The
+claims on sharpness read the study "crowding", which `crossover` defines.
 """
 
 import numpy as np
@@ -45,9 +48,11 @@ TOPIC = Topic(
 def dilute_limit(studies: Studies) -> Finding:
     study = studies["dilute"]
     difference = abs(study.msd / theory.dilute_msd(study.time) - 1).max("time", skipna=False)
-    per_phi = (difference / study.phi).values
-    is_small = largest(per_phi) < 2
-    is_proportional = largest(per_phi / per_phi[0] - 1) < 0.1
+
+    # Exclusion is a correction of first order in φ. At the start it is at most 3φ/2, by eq. 24.
+    difference_over_phi = (difference / study.phi).values
+    is_small = largest(difference_over_phi) < 2
+    is_proportional = largest(difference_over_phi / difference_over_phi[0] - 1) < 0.1
     return Finding(
         f"largest relative difference {listed(difference, '.2g')} at φ = {listed(study.phi)}",
         holds=is_small and is_proportional,
@@ -61,7 +66,13 @@ def dilute_limit(studies: Studies) -> Finding:
     source="paper",
 )
 def moment_identities(studies: Studies) -> Finding:
-    # The solver obtains its MSD from the first identity, so this check reads only the profiles.
+    """Check both identities, which for v = r = 1 and the free room e = 1 - ρ read as follows.
+
+        d/dt ∫x²ρ dx = 2 ∫x J e dx
+        d/dt ∫x J dx = ∫ρ e dx - 2 ∫x J e dx
+
+    The solver obtains its MSD from the first of them, so this check reads only the profiles.
+    """
     from scipy.integrate import cumulative_trapezoid
 
     study = studies["profiles"].sel(exclusion=True)
@@ -95,7 +106,7 @@ def effective_velocity(studies: Studies) -> Finding:
     measured = studies["ballistic"].ve_measured.transpose("phi", "beta")
     phis = measured.phi.values
     betas = measured.beta.values
-    x = np.linspace(-10, 10, 20001)
+    x = np.linspace(-10, 10, 20001)  # wide enough for β = 1, and fine enough for β = 10
     eq_22 = [
         [theory.profile_velocity(x, theory.pulse(x, phi, beta)) for beta in betas] for phi in phis
     ]
@@ -144,7 +155,7 @@ def sharper_is_slower(studies: Studies) -> Finding:
 @TOPIC.claim(
     "Eq. 24 at β → ∞ gives the velocity of a step.",
     "For φ = 0.1 to 0.5, eq. 24 is within 1e-3 of the exact velocity of a step, and the measured "
-    "v_e equals the exact one within its error. Qualified if that is so for only some φ.",
+    "v_e equals the exact one within its error. Qualified if this holds for only some φ.",
     source="paper",
     revision=2,
 )

@@ -16,6 +16,7 @@ STUDY_AT_RATIO = {0.1: "crossover_rare", 1: "crowding", 10: "crossover_frequent"
 # The crossover comes at about t = 1/r, so the times of each study surround that.
 TOPIC = Topic(
     grids={
+        # The main study at r/v = 1. It runs on to late times, since other topics read it too.
         "crowding": {"phi": PHIS, "beta": BETAS, "t_end": 1e4},
         # With rare reversals, the crossover times for β = 10 and ∞ are under 0.5% apart. Telling
         # them apart needs tolerance=1e-5, which takes 15 times as long, so this study stops at 10.
@@ -46,7 +47,7 @@ TOPIC = Topic(
     "Denser and sharper pulses cross over to diffusion later.",
     "At r/v = 0.1, 1 and 10, the time at which d ln MSD / d ln t = 3/2 rises by more than its "
     "errors at each step in φ, from 0.1 to 0.5, and in β, from 1 to ∞ (to 10 at r/v = 0.1). "
-    "Qualified if it does so at only some r/v.",
+    "Qualified if this holds at only some r/v.",
     source="paper",
     revision=2,
 )

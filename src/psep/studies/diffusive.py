@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 PAPERS_EXPONENT = 0.4
 NEAR = 0.05  # an exponent is near a value if it is this close, so that 0.4 and 1/2 are told apart
+MIN_DECADES = 1.5  # for how long the exponent must stay near the paper's
 
 LATE_PULSES = {"phi": [0.1, 0.3, 0.5], "beta": 10}
 LATE_STUDY_AT_RATIO = {0.1: "late_rare", 1: "late", 10: "late_frequent"}
@@ -44,12 +45,14 @@ TOPIC = Topic(
             "times": [1e3, 1e4, 1e5],
             "tolerance": 1e-5,
         },
+        # For the final slope of the MSD. At r/v = 1 the study "crowding", in `crossover`, gives it.
         "diffusion": {
             "phi": [0.1, 0.5],
             "beta": [1, 10, math.inf],
             "reversal_rate": [0.1, 10],
             "times": [5e4, 1e5],
         },
+        # The search for an r/v and a φ at which the paper's exponent is seen.
         "exponent": {
             "phi": [0.1, 0.2, 0.3, 0.4, 0.5],
             "beta": 10,
@@ -75,7 +78,7 @@ class Estimate(NamedTuple):
     error: "xr.DataArray"
 
     def is_near(self, target: float) -> "xr.DataArray":
-        """Tell for each value whether it is within NEAR of `target`, whatever its error is."""
+        """Tell for each value whether its whole error bar lies within NEAR of `target`."""
         return abs(self.value - target) + self.error < NEAR
 
 
@@ -114,15 +117,21 @@ def reversal_rate(study: "xr.Dataset") -> float:
 
 
 def exponents(curve: Estimate) -> Estimate:
-    """Return the exponent with which `curve` falls from each of its times to the next."""
+    """Return the exponent with which `curve` falls from each of its times to the next.
+
+    Each exponent is labelled by the later of its two times. It is NaN unless both values are
+    positive.
+    """
     positive = curve.value.where(curve.value > 0)
     log_value = positive.copy(data=np.log(positive.values))
     log_time = positive.time.copy(data=np.log(positive.time.values))
-    interval = log_time.diff("time")
+    log_time_step = log_time.diff("time")
+    slope = log_value.diff("time") / log_time_step
 
-    relative_error = curve.error / positive
-    at_both_ends = relative_error + relative_error.shift(time=1)
-    return Estimate(value=-log_value.diff("time") / interval, error=at_both_ends / interval)
+    # The errors at the two ends of a step can tilt it in the same direction, so they add up.
+    log_value_error = curve.error / positive
+    error_of_difference = log_value_error + log_value_error.shift(time=1)
+    return Estimate(value=-slope, error=error_of_difference / log_time_step)
 
 
 def longest_interval_near(target: float, run: "xr.Dataset") -> Interval:
@@ -132,7 +141,7 @@ def longest_interval_near(target: float, run: "xr.Dataset") -> Interval:
 
     longest = Interval(times[0], times[0])
     start = times[0]
-    for (_, stop), near in zip(itertools.pairwise(times), is_near, strict=True):
+    for stop, near in zip(times[1:], is_near, strict=True):
         if not near:
             start = stop
         elif Interval(start, stop).decades > longest.decades:
@@ -143,15 +152,15 @@ def longest_interval_near(target: float, run: "xr.Dataset") -> Interval:
 @TOPIC.claim(
     "At late times the diffusion coefficient is v²/2r, whatever the pulse.",
     "For φ = 0.1 to 0.5 and β = 1 to ∞, half the MSD's slope is within 1% of it: between t = 5010 "
-    "and 10000 at r/v = 1, and between t = 50000 and 100000 at r/v = 0.1 and 10. Qualified if it "
-    "is at only some r/v.",
+    "and 10000 at r/v = 1, and between t = 50000 and 100000 at r/v = 0.1 and 10. Qualified if "
+    "this holds at only some r/v.",
     source="paper",
     revision=2,
 )
 def same_diffusion(studies: Studies) -> Finding:
     study_at_ratio = {
         0.1: studies["diffusion"].sel(reversal_rate=0.1),
-        1: studies["crowding"].sel(time=[5010, 1e4]),
+        1: studies["crowding"].sel(time=[5010, 1e4]),  # 5010 is its output time nearest to 5000
         10: studies["diffusion"].sel(reversal_rate=10),
     }
     gaps = {}
@@ -168,8 +177,8 @@ def same_diffusion(studies: Studies) -> Finding:
 @TOPIC.claim(
     "Crowding slows the approach to diffusion, the more so the denser the pulse.",
     "At r/v = 0.1, 1 and 10, and at three late times a decade apart, 1 − MSD/(2Dt) is above the "
-    "dilute value and rises with φ from 0.1 to 0.5, by more than the errors. Qualified if it does "
-    "at only some r/v.",
+    "dilute value and rises with φ from 0.1 to 0.5, by more than the errors. Qualified if this "
+    "holds at only some r/v.",
     source="paper",
     revision=2,
 )
@@ -209,7 +218,7 @@ def approach_exponent(studies: Studies) -> Finding:
 
     best_ratio, best_phi = max(intervals, key=lambda point: intervals[point].decades)
     best = intervals[best_ratio, best_phi]
-    long_enough = sum(interval.decades >= 1.5 for interval in intervals.values())
+    long_enough = sum(interval.decades >= MIN_DECADES for interval in intervals.values())
     at_ratio_1 = max(intervals[1, phi].decades for phi in study.phi.values)
     return Finding(
         f"for {best.decades:.1f} decades, from t = {best.start:g} to {best.stop:g}, at "
@@ -233,7 +242,7 @@ def approach_exponent(studies: Studies) -> Finding:
     "In the end the approach is t^(−1/2), whatever r/v is.",
     "1 − MSD/(2Dt) is the dilute value, which falls as 1/t, plus a part that crowding adds. At "
     "r/v = 0.1, 1 and 10 and φ = 0.1 to 0.5, the exponent of that part over the last two decades "
-    "is within 0.05 of 1/2. Qualified if it is at only some r/v.",
+    "is within 0.05 of 1/2. Qualified if this holds at only some r/v.",
     source="psep",
 )
 def late_exponent(studies: Studies) -> Finding:
@@ -241,12 +250,13 @@ def late_exponent(studies: Studies) -> Finding:
     measured = []
     numbers: dict[str, Any] = {}
     for ratio, name in LATE_STUDY_AT_RATIO.items():
-        ends = studies[name].isel(time=[0, -1])
+        ends = studies[name].isel(time=[0, -1])  # two decades apart
         whole = deficit(ends)
         from_crowding = Estimate(whole.value - dilute_deficit(ends), whole.error)
         exponent = exponents(from_crowding)
         holds.append(bool(exponent.is_near(1 / 2).all()))
 
+        # The exponent of the whole deficit, in the last decade, is reported but not judged.
         of_whole = exponents(deficit(studies[name])).value.isel(time=-1)
         measured.append(
             f"r/v = {ratio}: {spanned(exponent.value, '.3f')} (± {largest(exponent.error):.1g}) "

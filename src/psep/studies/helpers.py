@@ -16,9 +16,10 @@ def largest(values: ArrayLike) -> float:
 
 def rises(value: "xr.DataArray", error: "xr.DataArray", dim: str) -> "xr.DataArray":
     """Tell for each step along `dim` whether `value` goes up by more than both errors together."""
-    lowest = value - error
-    highest_before = (value + error).shift({dim: 1})
-    return (lowest > highest_before).isel({dim: slice(1, None)})
+    lower_bound = value - error
+    previous_upper_bound = (value + error).shift({dim: 1})
+    has_risen = lower_bound > previous_upper_bound
+    return has_risen.isel({dim: slice(1, None)})  # the first value has none before it
 
 
 def listed(values: ArrayLike, spec: str = "g") -> str:

@@ -1,7 +1,9 @@
 """The half of the paper's range that it leaves unexplained: what happens above φ = 1/2?
 
 The continuum is ill-posed there, so these claims are about the lattice. A uniform lattice is
-linearly unstable above the density 1/(2(p - q)), which tends to 1/2 as the spacing d shrinks.
+linearly unstable above the density 1/(2(p - q)), which tends to 1/2 as the spacing d shrinks. Here
+q = rd/v is the probability that a hop goes backward, and p = 1 - q. A run is called *unstable* if
+its φ is above that density.
 """
 
 from typing import TYPE_CHECKING
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 JAMMED_DENSITY = 0.99  # a pulse has jammed if a site gets this full
+PILE_UP_MARGIN = 1e-3  # it has piled up if a site gets fuller than φ by this much
+UNCERTAIN_ERROR = 1e-3  # an MSD is uncertain if its relative error is above this
 
 TOPIC = Topic(
     grids={
@@ -43,13 +47,13 @@ def highest_density(study: "xr.Dataset") -> "xr.DataArray":
 
 
 def is_unstable(study: "xr.Dataset") -> "xr.DataArray":
-    """Tell for each run whether its pulse starts above the line of linear instability."""
+    """Tell for each run whether its φ is above the density at which its lattice is unstable."""
     spacing = study["spacing"]
     return study["phi"] > spacing.copy(data=theory.unstable_density(spacing.values))
 
 
 @TOPIC.claim(
-    "Below the line of linear instability, φ = 1/(2(p − q)), a pulse only spreads.",
+    "Below the density 1/(2(p − q)), where the lattice turns unstable, a pulse only spreads.",
     "On the lattice, for β = 10, d = 0.0025 to 0.08 and up to t = 5, no site of such a pulse gets "
     "fuller than φ + 0.001.",
     source="psep",
@@ -58,10 +62,11 @@ def stable_pulses_spread(studies: Studies) -> Finding:
     study = studies["jams"]
     is_stable = ~is_unstable(study)
     rise = highest_density(study) - study.phi
+    # NaN would stand for a missing result, so the unstable runs are left out by -∞.
     highest_rise = rise.where(is_stable, -np.inf).values.max()
     return Finding(
         f"in {int(is_stable.sum())} runs the peak rises by {highest_rise:.1g} at most",
-        holds=highest_rise < 1e-3,
+        holds=highest_rise < PILE_UP_MARGIN,
     )
 
 
@@ -76,7 +81,8 @@ def dense_pulses_jam(studies: Studies) -> Finding:
     jams = highest_density(study) >= JAMMED_DENSITY
     widest_spacing = study.spacing.where(jams).max("spacing")
     every_phi_jams = jams.any("spacing").all()
-    finer_lattices_jam_too = (jams == (study.spacing <= widest_spacing)).all()
+    is_fine_enough = study.spacing <= widest_spacing
+    finer_lattices_jam_too = (jams == is_fine_enough).all()
 
     jammed_runs = int(jams.sum())
     unstable_runs = int(is_unstable(study).sum())
@@ -89,10 +95,10 @@ def dense_pulses_jam(studies: Studies) -> Finding:
 
 
 @TOPIC.claim(
-    "Above the line, rounding can decide how a pulse jams.",
-    "Above the line, the relative error of MSD(5) includes the effect of changing the pulse's "
-    "twelfth digit. It is above 1e-3 in some run that jams, and below 1e-6 in every run there that "
-    "does not.",
+    "On an unstable lattice, rounding can decide how a pulse jams.",
+    "An unstable run is repeated with the twelfth digit of its initial density changed, and its "
+    "error includes the effect. The relative error of MSD(5) is above 1e-3 in some run that jams, "
+    "and below 1e-6 in every unstable run that does not.",
     source="psep",
     revision=2,
 )
@@ -101,14 +107,14 @@ def rounding_seeds_jams(studies: Studies) -> Finding:
     error = (study.msd_error / study.msd).sel(time=5)
     jams = highest_density(study) >= JAMMED_DENSITY
 
-    # The solver tries the changed digits only above the line, so the runs below it are no control.
+    # Only unstable runs are repeated with changed digits, so only they can serve as a control.
     control = is_unstable(study) & ~jams
     if_jammed = largest(error.where(jams, 0))
     otherwise = largest(error.where(control, 0))
-    uncertain_runs = int((error > 1e-3).sum())
+    uncertain_runs = int((error > UNCERTAIN_ERROR).sum())
     return Finding(
         f"above 1e-3 in {uncertain_runs} runs, and up to {if_jammed:.0e}; {otherwise:.0e} at most "
-        f"in the {int(control.sum())} runs above the line that do not jam",
-        holds=if_jammed > 1e-3 and otherwise < 1e-6,
+        f"in the {int(control.sum())} unstable runs that do not jam",
+        holds=if_jammed > UNCERTAIN_ERROR and otherwise < 1e-6,
         numbers={"uncertain runs": uncertain_runs, "largest error": if_jammed},
     )

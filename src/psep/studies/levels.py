@@ -6,6 +6,12 @@
 
 The paper derives the mean field, and does not say how well it describes the walkers. The claims
 that ask this are therefore marked as ours.
+
+The lattice has two *updates*: "synchronous" moves all sites at once in steps of d/v, as the paper
+does, and "continuous" integrates the same rates in continuous time.
+
+A table repeats a model's results along each parameter that the model does not have. So any
+`capacity` selects the lattice's result, and any `spacing` the continuum's.
 """
 
 import numpy as np
@@ -27,6 +33,7 @@ TOPIC = Topic(
             "spacing": [0.00625, 0.0125, 0.025, 0.05],
             "t_end": 10,
         },
+        # "ftcs" is the paper's scheme: forward in time, centred in space.
         "scheme": {
             "model": ["continuum", "ftcs"],
             "phi": [0.1, 0.3, 0.5, 0.7],
@@ -86,7 +93,7 @@ TOPIC = Topic(
 
 @TOPIC.claim(
     "Mass is conserved, and a symmetric pulse keeps its mean at zero.",
-    "On the whole-line lattice the mass and the mean drift by less than 1e-12; the walkers' "
+    "On the lattice the mass and the mean drift by less than 1e-12; the walkers' "
     "mean is within 4 standard errors of zero.",
     source="paper",
 )
@@ -99,7 +106,7 @@ def mass_and_mean(studies: Studies) -> Finding:
     standard_errors = largest(walkers.mean_position / walkers.mean_position_error)
     return Finding(
         f"mass drift {mass_drift:.0e}, mean {mean:.0e}; "
-        f"walkers' mean within {standard_errors:.1f} errors",
+        f"walkers' mean within {standard_errors:.1f} standard errors",
         holds=mass_drift < 1e-12 and mean < 1e-12 and standard_errors < 4,
     )
 
@@ -107,7 +114,7 @@ def mass_and_mean(studies: Studies) -> Finding:
 @TOPIC.claim(
     "The lattice, eqs. 6–7, tends to the continuum, eq. 14.",
     "At φ = 0.3 and t = 10, each halving of d from 0.05 shrinks the difference at an order "
-    "between 0.8 and 1.2, for both updates.",
+    "between 0.8 and 1.2, both in continuous time and in the paper's discrete steps.",
     source="paper",
 )
 def lattice_limit(studies: Studies) -> Finding:
@@ -125,7 +132,7 @@ def lattice_limit(studies: Studies) -> Finding:
 
 @TOPIC.claim(
     "For the plain random walk, p = q = 1/2, exclusion cancels.",
-    "For φ up to 0.9 and 1000 steps, the MSD is n d² to 1e-10.",
+    "For φ up to 0.9, the MSD after n steps is n d² within 1e-10, up to n = 1000.",
     source="paper",
 )
 def plain_walk(studies: Studies) -> Finding:
@@ -138,28 +145,32 @@ def plain_walk(studies: Studies) -> Finding:
 @TOPIC.claim(
     "The continuum equations describe the spreading at any φ < 1.",
     "For φ = 0.1 to 0.5, 0.6 and 0.9 (β = 10), the wave speeds computed from the fluxes are real "
-    "at every density in the pulse, and the MSD converges up to t = 100. Qualified if that is so "
+    "at every density in the pulse, and the MSD converges up to t = 100. Qualified if this holds "
     "for only some φ.",
     source="paper",
     revision=2,
 )
 def dense_pulses(studies: Studies) -> Finding:
     dense = studies["dense"].sel(update="continuous")
-    dense_until = dense.valid_until.sel(model="continuum").isel(spacing=0)
-    dilute_until = studies["crowding"].valid_until.sel(beta=10)
-    phi = np.concatenate([dilute_until.phi, dense_until.phi])
-    converges = np.concatenate([dilute_until, dense_until]) >= 100
 
-    # The solver expects trouble above 1/2, so the wave speeds must show where it really starts.
+    # `valid_until` is the last time at which a run has converged. The pulses up to φ = 1/2 are
+    # those of the study "crowding", which `crossover` defines.
+    valid_up_to_half = studies["crowding"].valid_until.sel(beta=10)
+    valid_above_half = dense.valid_until.sel(model="continuum").isel(spacing=0)
+    phi = np.concatenate([valid_up_to_half.phi, valid_above_half.phi])
+    converges = np.concatenate([valid_up_to_half, valid_above_half]) >= 100
+
+    # The solver applies stricter tests above 1/2, so its stopping there does not prove that 1/2 is
+    # the threshold. The wave speeds give the threshold independently.
     onset = first_ill_posed_density()
     lattice = dense.msd.sel(model="lattice", phi=0.9, time=100)
     return Finding(
-        f"the wave speeds are complex above ρ = {onset:.3f}; converges for "
-        f"φ = {listed(phi[converges]) or 'none'}, and at φ = {listed(dense.phi)} to "
-        f"t = {listed(dense_until, '.2g')}; at φ = 0.9 the lattice's MSD(100) is "
+        f"the wave speeds are complex above ρ = {onset:.3f}; the MSD converges up to t = 100 for "
+        f"φ = {listed(phi[converges]) or 'none'}, and at φ = {listed(dense.phi)} only up to "
+        f"t = {listed(valid_above_half, '.2g')}; at φ = 0.9 the lattice's MSD(100) is "
         f"{listed(lattice, '.1f')} for d = {listed(dense.spacing)}",
         holds=(phi < onset) & converges,
-        numbers={"onset": onset, "valid until": dense_until, "lattice": lattice},
+        numbers={"onset": onset, "valid until": valid_above_half, "lattice": lattice},
     )
 
 

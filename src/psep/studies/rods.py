@@ -105,14 +105,15 @@ def rods_threshold(studies: Studies) -> Finding:
     onset = lengths.copy(data=[first_ill_posed_density(length) for length in lengths.values])
     starts_as_predicted = largest(onset - formula) < RESOLUTION
 
-    # The solver itself turns cautious above the formula's density, so those runs are no evidence.
+    # The solver applies stricter tests above the formula's density. That it stops early there is
+    # no evidence for the formula, so only the runs with real wave speeds are judged.
     has_real_speeds = study.phi < onset
     converges = (study.msd_error <= study.tolerance * study.msd).all("time")
     converged = int((converges & has_real_speeds).sum())
     tried = int(has_real_speeds.sum())
     return Finding(
         f"the wave speeds are complex above {listed(onset, '.3f')} at ℓ = {listed(lengths)}; "
-        f"{converged} of the {tried} runs up to there converge",
+        f"{converged} of the {tried} runs with real wave speeds converge",
         holds=starts_as_predicted and converged == tried,
         numbers={"onset": onset},
     )
@@ -130,12 +131,14 @@ def rods_settle(studies: Studies) -> Finding:
     error = rods.msd_error.values
     spacing = ROD_SIZE / rods.rod_length.values
 
-    # A least-squares line. Its slope and its value at d = 0 are weighted sums of the MSDs, and
-    # the weights give the error of that value.
-    slope_weights, limit_weights = np.linalg.pinv(np.vander(spacing, 2))
+    # Fit msd = slope * spacing + limit by least squares. Both coefficients are weighted sums of
+    # the MSDs, so the same weights carry the MSDs' errors over to the limit.
+    design_matrix = np.column_stack([spacing, np.ones_like(spacing)])
+    slope_weights, limit_weights = np.linalg.pinv(design_matrix)
+    slope = slope_weights @ msd
     limit = limit_weights @ msd
     limit_error = np.linalg.norm(limit_weights * error)
-    line = limit + (slope_weights @ msd) * spacing
+    line = slope * spacing + limit
     return Finding(
         f"MSD(10) = {listed(msd, '.2f')} (± {largest(error):.2f}) at "
         f"ℓ = {listed(rods.rod_length)}, which tends to {limit:.2f} (± {limit_error:.2f})",

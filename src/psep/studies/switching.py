@@ -12,7 +12,8 @@ from psep.studies.helpers import largest, listed
 from psep.studies.topic import STANDARD_PULSE, Figure, Finding, Studies, Topic
 
 SINGLE_FILE_SPACING = 2e-4  # the step then covers 10,000 sites, so few walkers feel its edges
-ATTEMPTS = (3, 10, 30, 100, 200, 400)  # to hop, per walker, after which its MSD is recorded
+# The MSD is recorded after these numbers of attempts to hop, per walker.
+ATTEMPTS = (3, 10, 30, 100, 200, 400)
 
 TOPIC = Topic(
     grids={
@@ -75,7 +76,7 @@ def free_switching(studies: Studies) -> Finding:
     lattice_gap = largest(lattice_gaps)
     standard_errors = largest(walkers_gaps)
     return Finding(
-        f"lattice within {lattice_gap:.0e}; walkers within {standard_errors:.1f} errors",
+        f"lattice within {lattice_gap:.0e}; walkers within {standard_errors:.1f} standard errors",
         holds=lattice_gap < 1e-6 and standard_errors < 4,
     )
 
@@ -88,11 +89,14 @@ def free_switching(studies: Studies) -> Finding:
 )
 def slower_clock(studies: Studies) -> Finding:
     study = studies["clock"]
+
+    # The identity of the criterion, at v = r = 1. Here the profiles are kept at every output time.
     current_moment = (study.x * study.current).sum("cell") / study.density.sum("cell")
     predicted_msd = study.reversals - current_moment.rename(snapshot="time")
     residual = predicted_msd / study.msd - 1
 
-    # The lattice differs from eq. 14 at first order in d, which this extrapolation removes.
+    # The lattice differs from eq. 14 at first order in d. So the residual at d = 0 lies on the
+    # straight line through those at d = 0.01 and at half of that.
     coarse = residual.sel(spacing=0.01)
     fine = residual.sel(spacing=0.005)
     limit = largest(2 * fine - coarse)
@@ -106,8 +110,8 @@ def slower_clock(studies: Studies) -> Finding:
 
 @TOPIC.claim(
     "True exclusion gives long waits that the mean field lacks.",
-    "At φ = 0.3, d = 0.05 and t = 10, the survival of walkers with K = 1 is over ten times the "
-    "lattice's, less 4 standard errors.",
+    "At φ = 0.3, d = 0.05 and t = 10, the survival of walkers with K = 1 exceeds ten times the "
+    "lattice's by more than 4 standard errors.",
     source="psep",
 )
 def long_waits(studies: Studies) -> Finding:

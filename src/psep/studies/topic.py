@@ -43,7 +43,7 @@ class Finding:
 
     @property
     def verdict(self) -> str:
-        """A claim is qualified only if it holds over a part of its range and fails on the rest."""
+        """Whether the claim holds everywhere (confirmed), in part (qualified) or nowhere."""
         if np.all(self.holds):
             return "confirmed"
         if np.any(self.holds):
@@ -89,7 +89,8 @@ class Topic:
         """Return a decorator that adds its function to this topic as a claim.
 
         The function's name is the claim's id, by which stored verdicts are matched, so it must
-        never change. Raise `revision` whenever you change the criterion.
+        never change. Raise `revision` whenever you change what the criterion demands, but not if
+        you only reword it.
         """
 
         def register(check: Check) -> Check:
