@@ -150,6 +150,10 @@ def test_the_functions_of_0_2():
     x, density = [-1, 0, 1], [0, 0.3, 0]
     from_arrays = psep.simulate(pulse=(x, density), times=[1])
     from_data_array = psep.simulate(pulse=xr.DataArray(density, {"x": x}), times=[1])
+    from_file = psep.simulate(
+        pulse=PULSES / "triangle.csv", pulse_columns={1, 2}, phi=0.3, times=[1]
+    )
+    assert from_file.msd.item() > 0
     assert from_arrays.msd.item() == from_data_array.msd.item() > 0
 
 

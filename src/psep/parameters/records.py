@@ -104,7 +104,8 @@ def read_positions(given: Any) -> tuple[float, ...]:
 
 def read_pulse_columns(given: Any) -> tuple[str, str]:
     """Read the two columns of a pulse's file, from a pair or from text such as "x,density"."""
-    if isinstance(given, Set):
+    # Python keeps small numbers in a set in a fixed order, but not names.
+    if isinstance(given, Set) and any(isinstance(column, str) for column in given):
         raise ValueError("a set has no order; give a list, with x first and then the density")
     if isinstance(given, str):
         one_line = " ".join(given.strip().strip("[]").splitlines())
