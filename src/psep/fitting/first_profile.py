@@ -12,6 +12,7 @@ import numpy as np
 from scipy.fft import dct, idct
 from scipy.interpolate import PPoly
 from scipy.ndimage import label, uniform_filter1d
+from scipy.special import softmax
 
 from psep.fitting.noise import noise_from_differences
 from psep.fitting.observations import Observations, fill_missing
@@ -22,6 +23,9 @@ from psep.theory.arrays import Array
 SIGNIFICANCE = 4.0
 # The pulse is widened on each side by this share of its length, to take in tails below the noise.
 TAIL_SHARE = 0.2
+# How strongly smoothing is favoured. Mallows' Cp has 2, but noise that is left in biases the fit,
+# whereas what smoothing takes from the pulse is added back.
+NOISE_PENALTY = 5.0
 # The peak is read from this share of the widest window that a parabola fits. Over the whole window
 # a Gaussian's top would come out too low by about two standard errors.
 PEAK_WINDOW_SHARE = 0.7
@@ -79,20 +83,22 @@ def _support(profile: Array, noise: float) -> slice:
 
 
 def _smooth(values: Array, variance: Array) -> Array:
-    """Damp short waves, with the filter that has the least expected error (Mallows' Cp).
+    """Remove the noise, and keep sharp edges.
 
-    A smooth pulse loses most of its noise, and one with sharp edges is left almost as it is.
+    The values are passed through low-pass filters of many strengths. Each place takes a blend of
+    those that do best around it, by a score like Mallows' Cp: the misfit, plus a penalty for the
+    share of the noise that the filter lets through.
     """
-    amplitudes = dct(values, norm="ortho")
     wave_numbers = np.arange(values.size)
-    cutoffs = np.geomspace(2, 4 * values.size, 40)[:, np.newaxis]
+    cutoffs = np.geomspace(2, 4 * values.size, 30)[:, np.newaxis]
     kept = 1 / (1 + (wave_numbers / cutoffs) ** 6)  # one filter in each row
-    removed_squares = (((1 - kept) * amplitudes) ** 2).sum(axis=1)
-    expected_errors = removed_squares + 2 * np.median(variance) * kept.sum(axis=1)
-    filtered = idct(kept[expected_errors.argmin()] * amplitudes, norm="ortho")
-    # A larger change than the noise can explain would be the rounding of a true edge.
-    largest_change = 2 * np.sqrt(variance)
-    return np.asarray(filtered.clip(values - largest_change, values + largest_change))
+    filtered = idct(kept * dct(values, norm="ortho"), norm="ortho")
+
+    scores = (filtered - values) ** 2 / variance + NOISE_PENALTY * kept.mean(axis=1, keepdims=True)
+    neighbours = max(7, values.size // 10)
+    local_scores = neighbours * uniform_filter1d(scores, neighbours, axis=1)
+    weights = softmax(-local_scores / 4, axis=0)
+    return np.asarray(np.sum(weights * filtered, axis=0))
 
 
 def _variance_of_interpolation(data: Observations, filled: Array) -> Array:
