@@ -54,8 +54,15 @@ class Pulse(NamedTuple):
     peak: Peak
 
 
-def pulse_of(data: Observations, noise_variance: Array | None = None) -> Pulse:
-    """Find the pulse in the first profile. Without `noise_variance`, the noise is taken as even."""
+def pulse_of(
+    data: Observations, noise_variance: Array | None = None, known_noise: Array | float = 0.0
+) -> Pulse:
+    """Find the pulse in the first profile.
+
+    Without `noise_variance`, the noise is taken as even. `known_noise` is the part of the first
+    profile's noise that the later profiles have revealed. If it stayed in the smooth pulse, the
+    model's derivatives would be correlated with the residuals, and that biases a fit.
+    """
     measured = fill_missing(data.first, data.centres)
     even_noise = noise_from_differences(data.first)
     if noise_variance is None:
@@ -65,7 +72,8 @@ def pulse_of(data: Observations, noise_variance: Array | None = None) -> Pulse:
     variance = noise_variance + _variance_of_interpolation(data, measured)
     peak = _peak(data.centres[support], measured[support], variance[support])
     smooth = np.zeros(measured.size)
-    smooth[support] = _smooth(measured[support], variance[support]).clip(0, peak.height)
+    cleaner = measured - known_noise
+    smooth[support] = _smooth(cleaner[support], variance[support]).clip(0, peak.height)
     variance += (HIDDEN_SHAPE_ERROR * np.diff(smooth, n=2, prepend=0, append=0)) ** 2
     return Pulse(support, smooth, parabolic_shape(smooth, data.edges), measured, variance, peak)
 

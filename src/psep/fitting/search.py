@@ -89,6 +89,7 @@ def best_fit(data: Observations, held: Held, report: ProgressCallback) -> BestFi
     report(0.1)
     point, later = _plain_fit(data, pulse, unknowns, point)
     profiles = np.vstack([pulse.smooth, later])
+    known_noise = np.zeros_like(pulse.smooth)
 
     for round_number in range(MOST_ROUNDS):
         # Most fits take two rounds, so each round is given half of what is left of the bar.
@@ -96,12 +97,13 @@ def best_fit(data: Observations, held: Held, report: ProgressCallback) -> BestFi
         report_round = for_part_of_work(report, 1 - left, 1 - left / 2)
         if round_number < NOISE_ROUNDS:
             noise = _noise(data, pulse, profiles)
-            pulse = pulse_of(data, noise.first)
+            pulse = pulse_of(data, noise.first, known_noise)
             point[PHI] *= pulse.peak.height / unknowns.peak  # so that ρM stays as it was
             unknowns = unknowns._replace(peak=pulse.peak.height)
         found = generalised_fit(data, pulse, noise, unknowns, point, report_round)
         point = found.point
         profiles = found.profiles
+        known_noise = found.errors.pulse - profiles[0]
         if found.has_settled and round_number + 1 >= NOISE_ROUNDS:
             break
     return found
