@@ -1,5 +1,6 @@
 """`psep fit`, and the examples of docs/fitting.md."""
 
+import re
 import shlex
 
 import numpy as np
@@ -13,6 +14,11 @@ from psep.cli import main
 from psep.fitting.plot import plot_fit
 
 EXAMPLE = ROOT / "examples/spreading.csv"
+NUMBER = r"\d+\.?\d*"
+
+
+def numbers_in(text):
+    return [float(number) for number in re.findall(NUMBER, text)]
 
 
 @pytest.mark.slow
@@ -21,7 +27,11 @@ def test_the_manuals_examples_run_and_print_the_numbers_shown(tmp_path, monkeypa
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     command = examples("docs/fitting.md", "sh")[0]
     assert main(shlex.split(command)[1:]) == 0
-    assert capsys.readouterr().out == examples("docs/fitting.md", "text")[0]
+    printed = capsys.readouterr().out
+    shown = examples("docs/fitting.md", "text")[0]
+    assert re.sub(NUMBER, "", printed).split() == re.sub(NUMBER, "", shown).split()
+    # Another processor may round the last of the three digits the other way.
+    assert numbers_in(printed) == pytest.approx(numbers_in(shown), rel=0.01)
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
 
     scope = {}
