@@ -132,6 +132,15 @@ def test_the_profile_has_the_mass_the_mean_and_the_variance_of_the_run(rod_lengt
     assert run.left_movers.min() > -1e-9
 
 
+def test_late_profiles_in_a_window_of_few_cells_need_no_fine_grid(monkeypatch):
+    monkeypatch.setattr(grid_sequence, "MAX_UPDATES", 1e8)
+    positions = np.linspace(-5, 5, 21)
+    times = [1e3, 1e6]
+    run = psep.simulate(phi=0.3, beta=1, exclusion=False, times=times, positions=positions)
+    assert_error_covers(run, telegraph_profile(bin_edges(positions), times, SuperGaussian(0.3, 1)))
+    assert_converged(run)
+
+
 def test_positions_change_no_other_result():
     given = {"phi": 0.3, "beta": 10, "times": [0.1, 1, 10]}
     run = psep.simulate(**given, positions=np.linspace(-5, 5, 51))

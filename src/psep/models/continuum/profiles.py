@@ -117,16 +117,20 @@ def _run_next_grid(
         common_error=np.full(shape, np.nan),
     )
 
+    problem = grids.problem
+
     def store(time_index: int, profile: Profile) -> None:
         averages = average_over_bins(profile, edges)
-        negligible = _negligible_density(grids.problem.pulse, profile, edges)
+        negligible = _negligible_density(problem.pulse, profile, edges)
         is_empty = abs(averages[DENSITY]) < negligible
         averages[:, is_empty] = 0.0
         # Two of the user's times can round to the same time in reduced units.
         rows = slice(*wanted.searchsorted([time_index, time_index + 1]))
         found.density[rows] = averages[DENSITY]
         found.current[rows] = averages[CURRENT]
-        found.common_error[rows] = np.where(is_empty, 0, negligible + _hidden_jump(profile, edges))
+        highest_jump = problem.pulse.peak * _surviving_share(problem, problem.times[time_index])
+        hidden_jump = min(_hidden_jump(profile, edges), highest_jump)
+        found.common_error[rows] = np.where(is_empty, 0, negligible + hidden_jump)
 
     wants_profile = np.zeros(wanted[pending[-1]] + 1, dtype=bool)
     wants_profile[wanted[pending]] = True
@@ -179,8 +183,15 @@ def _unresolved_ripples(
         initial_share[cell_widths == width] = _ripple_share(
             pulse, typical_bin, RIPPLE_CELLS * width
         )
-    # A ripple decays at the rate r e, and the free room e is at least about 1/2.
-    return np.asarray(initial_share * np.exp(-problem.physics.reversal_rate * times / 2))
+    return np.asarray(initial_share * _surviving_share(problem, times))
+
+
+def _surviving_share(problem: Problem, time: Array) -> Array:
+    """Return how much of a jump or a fine ripple is left at a time, at most.
+
+    Reversals wear it down at the rate r e, and the free room e is at least about 1/2.
+    """
+    return np.asarray(np.exp(-problem.physics.reversal_rate * time / 2))
 
 
 def _ripple_share(pulse: Pulse, bin_width: float, smoothing_width: float) -> float:
