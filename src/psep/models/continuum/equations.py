@@ -70,7 +70,7 @@ def free_room_derivative(e: float, c: float, k: float | None) -> float:
     """Return de/dρ where the free room is e."""
     if k is None:
         return -c
-    return -((1 - k * e) ** 2) / (1 - k)
+    return -(1 - k * e) * (1 - k * e) / (1 - k)
 
 
 @subroutine
@@ -83,4 +83,5 @@ def discriminant(rho: float, J: float, physics: Physics) -> float:
     """
     e = free_room(rho, physics.exclusion, physics.rod_factor)
     de_drho = free_room_derivative(e, physics.exclusion, physics.rod_factor)
-    return (J * de_drho) ** 2 + 4 * e * (e + rho * de_drho)
+    J_term = J * de_drho
+    return J_term * J_term + 4 * e * (e + rho * de_drho)

@@ -82,9 +82,6 @@ class Mesh(NamedTuple):
     right_weight: Array
 
 
-MESH_FIELD_COUNT = len(Mesh._fields)
-
-
 def plan_stages(
     pulse: Pulse, reversal_rate: float, first_time: float, last_time: float, uniform_flanks: bool
 ) -> list[Stage]:
@@ -173,7 +170,6 @@ def faces_of(table: Array) -> Array:
     return faces
 
 
-@kernel
 def build_mesh(block_edges: Array, cells_per_block: int, reversal_rate: float) -> Array:
     """Cut each block into equal cells, and add the ghost cells at both ends.
 
@@ -181,9 +177,17 @@ def build_mesh(block_edges: Array, cells_per_block: int, reversal_rate: float) -
     hands a kernel one array much faster than eight, and a run has dozens of meshes.
     """
     face_count = (block_edges.size - 1) * cells_per_block + 2 * GHOST_CELLS + 1
-    table = np.zeros((MESH_FIELD_COUNT, face_count))
-    mesh = as_mesh(table)
+    table = np.zeros((len(Mesh._fields), face_count))
+    _fill_mesh(table, block_edges, cells_per_block, reversal_rate)
+    return table
 
+
+@kernel
+def _fill_mesh(
+    table: Array, block_edges: Array, cells_per_block: int, reversal_rate: float
+) -> None:
+    """Compute every field of the mesh."""
+    mesh = as_mesh(table)
     last_block = block_edges.size - 2
     for i in range(mesh.faces.size):
         cell = i - GHOST_CELLS
@@ -205,4 +209,3 @@ def build_mesh(block_edges: Array, cells_per_block: int, reversal_rate: float) -
         mesh.inverse_width[i] = 1 / (next_face - face)
         mesh.left_weight[i] = (next_face - face) / (4 * distance)
         mesh.right_weight[i - 1] = (face - previous_face) / (4 * distance)
-    return table

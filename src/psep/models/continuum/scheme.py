@@ -239,4 +239,5 @@ def damping_weights(z: float) -> tuple[float, float]:
 @subroutine
 def shock_switch(time: float, inverse_block_size: float) -> float:
     """Rise from 0 at the start to 1 once a wave has crossed a block, and may have made a shock."""
-    return min(1.0, time * inverse_block_size) ** 2
+    crossed = min(1.0, time * inverse_block_size)
+    return crossed * crossed  # numba would take far longer to compile a power

@@ -23,8 +23,8 @@ from psep.models.output import CURRENT, DENSITY, Profile, rebin
 from psep.theory.arrays import Array, Mask
 from psep.theory.pulses import Pulse
 
-# An early step is at most this fraction of the run's age, divided by the cells in a block. The
-# error in time then falls with the error in space, and is of about the same size.
+# An early step is at most this multiple of the run's age, divided by the cells in a block. The
+# error in time then falls from grid to grid as the error in space does.
 STEP_GROWTH = 2
 
 # Differences below this fraction of the peak are rounding, and do not make a cell active.

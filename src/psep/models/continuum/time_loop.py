@@ -7,7 +7,7 @@ takes a shorter *output step* to it, records the results, and throws that step a
                 └─────○     └──○               output steps
                 └────────○
 
-So asking for more output times does not change the results at the others.
+So the steps are the same however many output times lie between the first and the last.
 """
 
 import math
@@ -90,7 +90,7 @@ class Controls(NamedTuple):
     stable_dt: float  # see `stable_time_step`
     # These three shorten the early steps: see `next_step_size`.
     growth_rate: float = math.inf
-    initial_age: float = 1.0
+    initial_age: float = 1.0  # the run's age at t = 0, without which it could never start
     shortest_time_scale: float = 0.0
     # Differences in ρ and J up to this do not make a cell active (see `active_cells.py`).
     negligible: float = -math.inf
@@ -143,13 +143,13 @@ def advance(
         fill_ghost_cells(state)
         first_cell, end_cell = widen_active_cells(state, first_cell, end_cell, controls.negligible)
 
-        next_time = min(
-            totals["time"] + next_step_size(totals["time"], controls), controls.end_time
-        )
+        # Choose the step: a time step, or a shorter one if an output time comes first.
+        time = totals["time"]
+        next_time = min(time + next_step_size(time, controls), controls.end_time)
         output_time = outputs.times[totals["outputs_done"]]
         is_output_step = output_time <= next_time
-        dt = min(output_time, next_time) - totals["time"]
-        step = make_step(totals["time"], dt, first_cell, end_cell, physics)
+        dt = min(output_time, next_time) - time
+        step = make_step(time, dt, first_cell, end_cell, physics)
 
         if is_output_step or steps_taken % STEPS_BETWEEN_CHECKS == 0:
             lowest = diagnostics.lowest_discriminant(state, physics, step)
@@ -157,15 +157,17 @@ def advance(
         steps_taken += 1
         totals["cell_updates"] += end_cell - first_cell
 
+        # Compute the step (see `scheme.py`). Nothing here changes the state yet.
         predict(state, mesh, physics, step, prediction)
         moments = compute_fluxes(prediction, mesh, physics, step, fluxes)
-        if totals["time"] < controls.correct_limiter_until:
+        if time < controls.correct_limiter_until:
             moments = add_limiter_correction(
                 moments, state, prediction, fluxes, mesh, physics, step
             )
         drift = totals["drift"] + dt * moments.drift
         spread = totals["spread"] + dt * moments.spread
 
+        # Apply it: an output step only to a copy of the state, and only if that is wanted.
         if is_output_step:
             wants_state = outputs.wants_state[totals["outputs_done"]]
             record_output(outputs, totals, drift, spread, state, mesh, step)
