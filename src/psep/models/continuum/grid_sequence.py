@@ -13,7 +13,7 @@ from psep.models.output import Profile
 from psep.models.progress_callback import ProgressCallback
 from psep.theory.arrays import Array, Mask
 
-CELLS_PER_BLOCK = [8 * 2**grid for grid in range(10)]
+CELLS_PER_BLOCK: list[int] = [8 * 2**grid for grid in range(10)]
 
 # An error can be estimated from this many grids, and no fewer.
 FEWEST_GRIDS = 3
@@ -86,7 +86,8 @@ class GridSequence:
         if self.solutions[-1].cell_updates <= COSTLY_UPDATES:
             return is_too_large
         error_at_best = error * (self.cells_per_block / CELLS_PER_BLOCK[-1]) ** BEST_ORDER
-        return is_too_large & (error_at_best <= allowed_error)
+        has_hope: Mask = error_at_best <= allowed_error
+        return is_too_large & has_hope
 
     def _expected_grids_left(self, excess_error: float) -> int:
         """Guess how many more grids will be run, counting the next one."""

@@ -129,7 +129,7 @@ def _run_next_grid(
         found.density[rows] = averages[DENSITY]
         found.current[rows] = averages[CURRENT]
         highest_jump = problem.pulse.peak * _surviving_share(problem, problem.times[time_index])
-        hidden_jump = min(_hidden_jump(profile, edges), highest_jump)
+        hidden_jump = np.minimum(_hidden_jump(profile, edges), highest_jump)
         found.common_error[rows] = np.where(is_empty, 0, negligible + hidden_jump)
 
     wants_profile = np.zeros(wanted[pending[-1]] + 1, dtype=bool)
@@ -210,4 +210,4 @@ def _ripple_share(pulse: Pulse, bin_width: float, smoothing_width: float) -> flo
 def _edges_across(pulse: Pulse, width: float) -> Array:
     """Return the edges of equal intervals that cover the pulse, with one to spare on each side."""
     count = int(pulse.radius / width) + 2
-    return width * np.arange(-count, count + 1)
+    return np.asarray(width * np.arange(-count, count + 1), dtype=float)
