@@ -1,6 +1,8 @@
 """Fit the continuum model, eq. 14, to density profiles that were measured at a few times.
 
-docs/fitting.md is the manual. The modules, in the order in which a fit uses them:
+docs/fitting.md is the manual. A fit takes the first profile as the pulse, solves eq. 14 from it,
+and varies v, r and φ until the solution matches the later profiles. To follow it, begin with
+`result.fit_profiles` and `search.best_fit`. The modules, in the order in which a fit uses them:
 
     result          runs one fit from start to end, and labels its result
     observations    puts the data into the fit's own units

@@ -31,6 +31,14 @@ SPEED_MARGIN = 1.2
 DIFFUSIVE_REACH = 5.0
 # The fewest time steps between two profiles. It matters where walkers cross only a few cells.
 FEWEST_STEPS = 4
+# The scheme smears a front, so a grid has this many cells beyond the walkers' reach.
+SPARE_CELLS = 4
+# Two cells to a bin are enough, unless the pulse then has fewer cells than this.
+CELLS_IN_PULSE = 64
+# A grid with fewer edges than this is made no coarser, whatever it costs.
+FEWEST_EDGES = 40
+# Walkers that are faster by this factor, at the same v²/2r, stand for the limit of diffusion.
+DIFFUSIVE_SPEEDUP = 1e3
 
 
 class Grid(NamedTuple):
@@ -54,19 +62,29 @@ def grid_for(data: Observations, pulse: Pulse, physics: Physics, cell_width: flo
     """Make a grid that holds the pulse until the last time, with walls that it does not reach."""
     speed = SPEED_MARGIN * physics.speed
     rate = physics.reversal_rate
+    # In the time T = 1, no walker gets further than v, and few get beyond the reach of diffusion.
     reach = speed * min(1.0, DIFFUSIVE_REACH / math.sqrt(1 + rate))
     left = data.edges[pulse.support.start]
     right = data.edges[pulse.support.stop]
-    margin = 4 + math.ceil(reach / cell_width)  # the scheme smears a front over a few cells
+    margin = SPARE_CELLS + math.ceil(reach / cell_width)
     inside = math.ceil((right - left) / cell_width)
     edges = left + cell_width * np.arange(-margin, inside + margin + 1)
+    step_counts = _step_counts(cell_width, data.times, speed, rate)
+    return Grid(edges, averages_of(pulse.shape, edges), step_counts)
 
-    # At a given diffusion coefficient, the time step is shortest in the limit of diffusion.
-    diffusive = 1e3
-    counts = stable_step_counts(cell_width, data.times, diffusive * speed, diffusive**2 * rate)
-    as_they_are = stable_step_counts(cell_width, data.times, speed, rate)
-    counts = np.minimum(counts, 2 * as_they_are)
-    return Grid(edges, averages_of(pulse.shape, edges), np.maximum(counts, FEWEST_STEPS))
+
+def _step_counts(cell_width: float, times: Array, speed: float, rate: float) -> Integers:
+    """Return time steps that stay stable while the optimiser trades v against r.
+
+    At a given v²/2r, the limit of diffusion needs the most steps. Walkers that seldom reverse are
+    far from that limit, and get only twice the steps that they need.
+    """
+    needed_now = stable_step_counts(cell_width, times, speed, rate)
+    needed_for_diffusion = stable_step_counts(
+        cell_width, times, DIFFUSIVE_SPEEDUP * speed, DIFFUSIVE_SPEEDUP**2 * rate
+    )
+    counts = np.minimum(needed_for_diffusion, 2 * needed_now)
+    return np.maximum(counts, FEWEST_STEPS)
 
 
 def affordable_grid(
@@ -74,17 +92,18 @@ def affordable_grid(
 ) -> Grid:
     """Return the finest grid that costs at most `cell_updates`, with 2ⁿ cells to a typical bin."""
     pulse_length = data.edges[pulse.support.stop] - data.edges[pulse.support.start]
-    # Two cells to a bin are enough, unless the pulse covers only a few bins.
-    cell_width = min(0.5, 2.0 ** math.floor(math.log2(pulse_length / 64)))
+    exponent = math.floor(math.log2(pulse_length / CELLS_IN_PULSE))
+    cell_width = min(0.5, 2.0**exponent)
     while True:
         grid = grid_for(data, pulse, physics, cell_width)
-        is_coarsest = grid.edges.size < 40
+        is_coarsest = grid.edges.size < FEWEST_EDGES
         if grid.cell_updates <= cell_updates or is_coarsest:
             return grid
         cell_width *= 2
 
 
 def solve(data: Observations, grid: Grid, physics: Physics) -> FixedGridSolution:
+    """Solve eq. 14 up to each of the later times, in the grid's own cells."""
     return solve_on_fixed_grid(
         grid.initial_density,
         grid.cell_width,

@@ -51,12 +51,15 @@ def parabolic_shape(averages: Array, edges: Array) -> PPoly:
     )
 
     # A parabola is monotonic if neither end is more than twice as far from the mean as the other.
-    below = averages - at_edges[:-1]
-    above = at_edges[1:] - averages
-    is_monotonic = below * above > 0
-    left = averages - np.where(is_monotonic, below.clip(-2 * abs(above), 2 * abs(above)), 0)
-    right = averages + np.where(is_monotonic, above.clip(-2 * abs(below), 2 * abs(below)), 0)
+    rise_to_mean = averages - at_edges[:-1]
+    rise_from_mean = at_edges[1:] - averages
+    is_monotonic = rise_to_mean * rise_from_mean > 0
+    left_rise = rise_to_mean.clip(-2 * abs(rise_from_mean), 2 * abs(rise_from_mean))
+    right_rise = rise_from_mean.clip(-2 * abs(rise_to_mean), 2 * abs(rise_to_mean))
+    left = averages - np.where(is_monotonic, left_rise, 0)
+    right = averages + np.where(is_monotonic, right_rise, 0)
 
+    # With s from 0 to 1 across a bin, left + (right - left) s + bulge s (1 - s) has its average.
     bulge = 6 * averages - 3 * (left + right)
     return PPoly([-bulge / widths**2, (right - left + bulge) / widths, left], edges)
 

@@ -5,9 +5,12 @@ therefore lie at infinity, at the end of a long curved valley. The optimiser var
 numbers, in which the model is nearly linear and each limit is an ordinary end of a range. With T
 the time from the first profile to the last, which is 1 in the fit's units, they are:
 
-    spread = v²T²/(1 + rT)     about the MSD of free walkers at T
+    spread = v²T²/(1 + rT)     about the MSD of free walkers at T; exact for small and large rT
     persistence = 1/(1 + rT)   from 0 for diffusion to 1 for walkers that never reverse
     phi                        from 0 for free walkers to the edge of the well-posed range
+
+Throughout this package, a "point" is an array of these three numbers. Its "free" entries are those
+that the optimiser varies. The others follow from the values that the user holds fixed.
 """
 
 import math
@@ -23,6 +26,8 @@ SPREAD, PERSISTENCE, PHI = range(3)  # the entries of a point
 # The solver needs a finite speed above zero. These two stand for 0.
 LEAST_SPREAD = 1e-6
 LEAST_PERSISTENCE = 1e-8
+# A pulse that has spread over this many fields of view has left nothing to fit.
+MOST_FIELDS_OF_VIEW = 4
 
 
 class Held(NamedTuple):
@@ -44,17 +49,21 @@ class Physics(NamedTuple):
 
 
 class Unknowns(NamedTuple):
-    """Which numbers are free, and their ranges. A "point" is an array of all three."""
+    """Which entries of a point are free, their ranges, and the parameters that they stand for."""
 
     held: Held  # in the fit's units
-    peak: float  # of the pulse
-    field_of_view: float  # its length
+    peak: float  # the pulse's highest density
+    field_of_view: float  # the distance from the first bin's left edge to the last one's right edge
 
     @property
     def is_free(self) -> Mask:
-        """Holding v or r ties the persistence down, and holding both also fixes the spread."""
-        held_rates = sum(rate is not None for rate in (self.held.speed, self.held.reversal_rate))
-        return np.array([held_rates < 2, held_rates == 0, self.held.max_density is None])
+        """Holding v or r leaves the persistence no freedom. Holding both also fixes the spread."""
+        holds_speed = self.held.speed is not None
+        holds_rate = self.held.reversal_rate is not None
+        is_spread_free = not (holds_speed and holds_rate)
+        is_persistence_free = not (holds_speed or holds_rate)
+        is_phi_free = self.held.max_density is None
+        return np.array([is_spread_free, is_persistence_free, is_phi_free])
 
     @property
     def lowest(self) -> Array:
@@ -62,10 +71,9 @@ class Unknowns(NamedTuple):
 
     @property
     def highest(self) -> Array:
-        # A pulse that has spread over several fields of view has left nothing to fit.
-        spread = (4 * self.field_of_view) ** 2
+        spread = (MOST_FIELDS_OF_VIEW * self.field_of_view) ** 2
         if self.held.speed is not None:
-            spread = min(spread, self.held.speed**2)
+            spread = min(spread, self.held.speed**2)  # that of walkers that never reverse
         return np.array([spread, 1.0, ill_posed_above(self.held.rod_length)])
 
     def complete(self, free_values: Array) -> Array:
@@ -91,6 +99,7 @@ class Unknowns(NamedTuple):
         return self.complete(point.clip(self.lowest, self.highest)[self.is_free])
 
     def physics(self, point: Array) -> Physics:
+        """Convert a point to the parameters of eq. 14."""
         return Physics(
             speed=math.sqrt(point[SPREAD] / point[PERSISTENCE]),
             reversal_rate=float(1 / point[PERSISTENCE] - 1),
