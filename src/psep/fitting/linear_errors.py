@@ -6,11 +6,12 @@ the later profiles with respect to the first, the residuals have the covariance
 
     C = (variance of the later profiles) + A (variance of the first profile) Aᵀ + (model's error).
 
-The fit minimises rᵀ C⁻¹ r for the residuals r, which is generalised least squares. The last two
+The fit minimises eᵀ C⁻¹ e for the residuals e, which is generalised least squares. The last two
 terms are sums over a few "modes": patterns that are added to the later profiles, each with an
 independent amplitude of mean 0 and variance 1.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +22,15 @@ from psep.fitting.prediction import Grid, grid_for, predict, solve
 from psep.fitting.rebinning import rebin
 from psep.fitting.unknowns import Physics
 from psep.models.progress_callback import ProgressCallback
-from psep.theory.arrays import Array
+from psep.theory.arrays import Array, Integers
 
 # Each column of A costs one solution, so a pulse with more bins than this is cut into groups.
 MOST_GROUPS = 64
 # The change in the pulse, as a share of its peak, from which a column of A is found.
 PULSE_STEP = 0.01
+# The solver's error is known better in size than in pattern. So besides being a mode, it counts as
+# independent noise of this many times its size.
+SOLVER_ERROR_FACTOR = 2
 
 
 class LinearErrors(NamedTuple):
@@ -36,8 +40,16 @@ class LinearErrors(NamedTuple):
     pulse: Array  # the pulse that the corrected prediction belongs to
     modes: Array  # with the shape (modes, times, bins)
     pulse_modes: Array  # each mode's change in the pulse, with the shape (modes, bins)
-    solver_error: Array  # the size of the model's own error, with the shape (times, bins)
-    lowest_discriminant: float  # eq. 14 became ill-posed if this is negative
+    solver_variance: Array  # to add to that of the noise, with the shape (times, bins)
+    lowest_discriminant: float  # of eq. 14's wave speeds, which are complex if it is negative
+
+
+class ColumnOfA(NamedTuple):
+    """How the later profiles respond to the pulse's density in one group of neighbouring bins."""
+
+    group: Integers  # the numbers of those bins
+    in_group: Array  # 1 in those bins, and 0 in all others
+    derivative: Array  # with the shape (times, bins)
 
 
 def linear_errors(
@@ -62,17 +74,8 @@ def linear_errors(
     corrected_pulse = pulse.smooth.copy()
     modes = [grid_error, shape_error]
     pulse_modes = [np.zeros_like(pulse.smooth), np.zeros_like(pulse.smooth)]
-    bins = np.arange(pulse.support.start, pulse.support.stop)
-    groups = np.array_split(bins, min(bins.size, MOST_GROUPS))
-    step = PULSE_STEP * pulse.peak.height
-    for done, group in enumerate(groups):
-        report(done / len(groups))
-        in_group = np.zeros_like(pulse.smooth)
-        in_group[group] = 1
-        raised = grid.initial_density + step * rebin(in_group, data.edges, grid.edges)
-        prediction = predict(data, grid._replace(initial_density=raised), physics)
-        derivative = (prediction - on_own_grid) / step
-
+    for group, in_group, derivative in _derivatives(data, grid, pulse, physics, report):
+        # Add back what smoothing took from this group, and make its noise a mode.
         weights = data.widths[group] / data.widths[group].sum()
         removed_by_smoothing = weights @ (pulse.measured - pulse.smooth)[group]
         correction += removed_by_smoothing * derivative
@@ -86,16 +89,35 @@ def linear_errors(
         pulse=corrected_pulse,
         modes=np.array(modes),
         pulse_modes=np.array(pulse_modes),
-        solver_error=np.hypot(grid_error, shape_error),
+        solver_variance=(SOLVER_ERROR_FACTOR * np.hypot(grid_error, shape_error)) ** 2,
         lowest_discriminant=float(finest_solution.lowest_discriminant.min()),
     )
+
+
+def _derivatives(
+    data: Observations, grid: Grid, pulse: Pulse, physics: Physics, report: ProgressCallback
+) -> Iterator[ColumnOfA]:
+    """Raise the pulse in one group of bins after another, and see how the later profiles change."""
+    unchanged = predict(data, grid, physics)
+    bins = np.arange(pulse.support.start, pulse.support.stop)
+    groups = np.array_split(bins, min(bins.size, MOST_GROUPS))
+    step = PULSE_STEP * pulse.peak.height
+    for done, group in enumerate(groups):
+        report(done / len(groups))
+        in_group = np.zeros_like(pulse.smooth)
+        in_group[group] = 1
+        raised = grid.initial_density + step * rebin(in_group, data.edges, grid.edges)
+        changed = predict(data, grid._replace(initial_density=raised), physics)
+        yield ColumnOfA(group, in_group, (changed - unchanged) / step)
 
 
 class Covariance:
     """C, for the values of the later profiles that are not missing.
 
     With each value divided by its own noise, C = 1 + M Mᵀ, where M has one column for each mode.
-    The singular value decomposition of M gives any power of C without ever forming C.
+    The singular value decomposition of M gives any power of C without ever forming C. It is
+    M = patterns × diag(sizes) × mixtures. C has the variance 1 + size² along each pattern, and 1
+    in every other direction.
     """
 
     def __init__(self, variance: Array, modes: Array) -> None:

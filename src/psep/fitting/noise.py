@@ -10,7 +10,6 @@ between neighbouring residuals that are used, so that a smooth misfit is not tak
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,13 +25,6 @@ LEAST_CONSTANT_SHARE = 0.05
 # Noise counts as uneven only if that lowers -2 ln(likelihood) by this much. Chance alone does so
 # in under 1% of fits.
 EVIDENCE_FOR_UNEVEN_NOISE = 15.0
-
-# Each takes the densities, with the shape (times, bins), and returns the same shape.
-SIGNAL_MEASURES: tuple[Callable[[Array], Array], ...] = (
-    lambda density: density.clip(0),
-    lambda density: density**2,
-    lambda density: density.max(axis=1, keepdims=True) ** 2 * np.ones_like(density),
-)
 
 
 class Noise(NamedTuple):
@@ -54,6 +46,14 @@ def noise_from_differences(profile: Array) -> float:
     return max(float(np.median(abs(differences))) / median_for_unit_noise, LEAST_NOISE)
 
 
+def _signal_measures(density: Array) -> list[Array]:
+    """Return what the variance may grow with. Each has the shape of `density`, (times, bins)."""
+    for_counts = density.clip(0)
+    for_share_of_value = density**2
+    for_share_of_peak = density.max(axis=1, keepdims=True) ** 2 * np.ones_like(density)
+    return [for_counts, for_share_of_value, for_share_of_peak]
+
+
 def noise_from_residuals(fitted: Array, residuals: Array) -> Noise:
     """Find the most likely variance of every value.
 
@@ -73,11 +73,10 @@ def noise_from_residuals(fitted: Array, residuals: Array) -> Noise:
         most_likely_size = np.mean(squares / expected)
         return float(np.log(most_likely_size * expected).sum())
 
-    best = np.ones_like(fitted)
+    best = np.ones_like(fitted)  # the same noise everywhere
     lowest = deviance(best) - EVIDENCE_FOR_UNEVEN_NOISE
-    for measure in SIGNAL_MEASURES:
-        signal = measure(fitted)
-        signal = signal / (signal.flat[known].mean() + np.finfo(float).eps)
+    for measure in _signal_measures(fitted):
+        signal = measure / (measure.flat[known].mean() + np.finfo(float).eps)  # of mean 1
         for constant_share in np.geomspace(LEAST_CONSTANT_SHARE, 0.9, 12):
             pattern = constant_share + (1 - constant_share) * signal
             if deviance(pattern) < lowest:

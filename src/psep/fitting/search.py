@@ -3,7 +3,10 @@
 1. A scan on cheap grids finds roughly how far the pulse spreads.
 2. Plain least squares from there gives a first fit, and its residuals give the noise.
 3. Generalised least squares (see `linear_errors`) gives the result. Its grid and covariance are
-   made for the fit so far, so this step is repeated until the fit no longer moves.
+   made for the fit so far, so this step is repeated in rounds until the fit no longer moves.
+
+A "point" is an array of the three unknowns: see `unknowns`. Residuals are "whitened" when they
+have been transformed so that they are independent and of unit variance. χ² is their sum of squares.
 """
 
 from collections.abc import Callable
@@ -17,7 +20,7 @@ from psep.fitting.first_profile import Pulse, pulse_of
 from psep.fitting.linear_errors import Covariance, LinearErrors, linear_errors
 from psep.fitting.noise import Noise, noise_from_residuals
 from psep.fitting.observations import Observations, fill_missing
-from psep.fitting.prediction import Grid, affordable_grid, predict
+from psep.fitting.prediction import affordable_grid, predict
 from psep.fitting.unknowns import PERSISTENCE, PHI, SPREAD, Held, Unknowns
 from psep.models.progress_callback import ProgressCallback, for_part_of_work
 from psep.theory.arrays import Array, Mask
@@ -35,6 +38,17 @@ NOISE_ROUNDS = 2
 # Each call of the optimiser may change the spread by this factor, or its grid would not serve.
 SPREAD_RANGE = 4.0
 
+# The scan tries each of these distances of spreading with each persistence, all at one φ.
+SCAN_DISTANCES = np.geomspace(0.002, 1, 13)  # as shares of the field of view
+SCAN_PERSISTENCES = (0.03, 0.3, 0.9)  # from nearly diffusive to nearly ballistic
+SCAN_PHI = 0.2
+
+# Derivatives are found from steps of this share of the range over which the model is linear.
+DIFFERENCE_STEP = 0.02
+# A call of the optimiser ends once χ² changes by about this much, or after this many evaluations.
+CHI_SQUARE_TOLERANCE = 0.01
+MOST_EVALUATIONS = 20
+
 
 class BestFit(NamedTuple):
     """The end of the search, in the fit's units."""
@@ -49,7 +63,7 @@ class BestFit(NamedTuple):
     pulse: Pulse
     noise: Noise
     errors: LinearErrors
-    has_settled: bool
+    has_settled: bool  # whether this round left the fit about where it was
 
     @property
     def weights(self) -> Array:
@@ -69,6 +83,7 @@ class BestFit(NamedTuple):
     def reduced_chi_square(self) -> float:
         """The residuals' variance over the one expected, which is about 1 for a good fit."""
         mean_square = float(self.weights @ self.residuals**2)
+        # Each free unknown absorbs a little of the noise, which this factor puts back.
         return mean_square * (1 + int(self.jacobian.shape[1]) / self.degrees_of_freedom)
 
 
@@ -92,21 +107,25 @@ def best_fit(data: Observations, held: Held, report: ProgressCallback) -> BestFi
     known_noise = np.zeros_like(pulse.smooth)
 
     for round_number in range(MOST_ROUNDS):
-        # Most fits take two rounds, so each round is given half of what is left of the bar.
-        left = 0.8 / 2**round_number
-        report_round = for_part_of_work(report, 1 - left, 1 - left / 2)
         if round_number < NOISE_ROUNDS:
             noise = _noise(data, pulse, profiles)
             pulse = pulse_of(data, noise.first, known_noise)
             point[PHI] *= pulse.peak.height / unknowns.peak  # so that ρM stays as it was
             unknowns = unknowns._replace(peak=pulse.peak.height)
+        report_round = _progress_of_round(report, round_number)
         found = generalised_fit(data, pulse, noise, unknowns, point, report_round)
         point = found.point
         profiles = found.profiles
-        known_noise = found.errors.pulse - profiles[0]
+        known_noise = found.errors.pulse - profiles[0]  # the measured pulse minus the fitted one
         if found.has_settled and round_number + 1 >= NOISE_ROUNDS:
             break
     return found
+
+
+def _progress_of_round(report: ProgressCallback, round_number: int) -> ProgressCallback:
+    """Give a round half of what is left of the progress bar, since most fits take two rounds."""
+    left = 0.8 / 2**round_number  # steps 1 and 2 have taken the first fifth
+    return for_part_of_work(report, 1 - left, 1 - left / 2)
 
 
 def generalised_fit(
@@ -123,8 +142,7 @@ def generalised_fit(
     grid = affordable_grid(data, pulse, physics, FIT_WORK)
     errors = linear_errors(data, grid, pulse, physics, report)
     is_measured = data.is_measured
-    # The solver's error is known better in size than in pattern, so it also counts as noise.
-    variance = noise.later + (2 * errors.solver_error) ** 2
+    variance = noise.later + errors.solver_variance
     covariance = Covariance(variance[is_measured], errors.modes[:, is_measured])
 
     def prediction(point: Array) -> Array:
@@ -157,18 +175,19 @@ def generalised_fit(
 
 def _scan(data: Observations, pulse: Pulse, unknowns: Unknowns) -> Array:
     """Return the best of a few dozen points, from no spreading to a pulse that leaves the view."""
-    distances = np.geomspace(0.002, 1, 13) * unknowns.field_of_view
+    distances = SCAN_DISTANCES * unknowns.field_of_view
     points = [
-        unknowns.nearest_allowed(np.array([distance**2, persistence, 0.2]))
-        for distance, persistence in product(distances, (0.03, 0.3, 0.9))
+        unknowns.nearest_allowed(np.array([distance**2, persistence, SCAN_PHI]))
+        for distance, persistence in product(distances, SCAN_PERSISTENCES)
     ]
+    distinct_points = np.unique(points, axis=0)  # held values make some of them equal
 
     def misfit(point: Array) -> float:
         physics = unknowns.physics(point)
         grid = affordable_grid(data, pulse, physics, SCAN_WORK)
         return float(np.sum(_misplaced_mass(data, predict(data, grid, physics)) ** 2))
 
-    return np.asarray(min(np.unique(points, axis=0), key=misfit))
+    return np.asarray(min(distinct_points, key=misfit))
 
 
 def _misplaced_mass(data: Observations, predicted: Array) -> Array:
@@ -185,23 +204,27 @@ def _misplaced_mass(data: Observations, predicted: Array) -> Array:
 def _plain_fit(
     data: Observations, pulse: Pulse, unknowns: Unknowns, start: Array
 ) -> tuple[Array, Array]:
-    """Fit with equal weights, and return the best point and its later profiles."""
+    """Fit with equal weights, and return the best point and its later profiles.
 
-    def prediction(point: Array, grid: Grid) -> Array:
-        return predict(data, grid, unknowns.physics(point))
+    A fit of the misplaced mass on a cheap grid comes close, and a fit of the residuals finishes.
+    """
+    cheap_grid = affordable_grid(data, pulse, unknowns.physics(start), SCAN_WORK)
 
-    cheap = affordable_grid(data, pulse, unknowns.physics(start), SCAN_WORK)
-    near = _minimise(
-        lambda point: _misplaced_mass(data, prediction(point, cheap)), data, unknowns, start
-    ).point
+    def misplaced_mass(point: Array) -> Array:
+        return _misplaced_mass(data, predict(data, cheap_grid, unknowns.physics(point)))
+
+    near = _minimise(misplaced_mass, data, unknowns, start).point
     grid = affordable_grid(data, pulse, unknowns.physics(near), FIT_WORK)
-    best = _minimise(
-        lambda point: (data.later - prediction(point, grid))[data.is_measured], data, unknowns, near
-    ).point
-    return best, prediction(best, grid)
+
+    def residuals(point: Array) -> Array:
+        return (data.later - predict(data, grid, unknowns.physics(point)))[data.is_measured]
+
+    best = _minimise(residuals, data, unknowns, near).point
+    return best, predict(data, grid, unknowns.physics(best))
 
 
 def _noise(data: Observations, pulse: Pulse, profiles: Array) -> Noise:
+    """Estimate the noise from the fitted `profiles`, which include the first."""
     residuals = np.vstack([data.first, data.later]) - profiles
     # Within the pulse the fit follows the first profile's noise, so those residuals are too small.
     residuals[0, pulse.support] = np.nan
@@ -228,7 +251,7 @@ def _minimise(
     def jacobian(free_values: Array) -> Array:
         # Central differences: forward ones would spoil the small difference between the effects
         # of v and r on late profiles.
-        steps = _difference_steps(data, unknowns.complete(free_values))[is_free]
+        steps = DIFFERENCE_STEP * _linear_ranges(data, unknowns.complete(free_values))[is_free]
         columns = []
         for step in np.diag(steps):
             above = np.minimum(free_values + step, highest)
@@ -243,21 +266,21 @@ def _minimise(
         jacobian,
         bounds=(lowest, highest),
         method="dogbox",
-        x_scale=50 * _difference_steps(data, start)[is_free],
-        ftol=0.01 / at_start.size,  # a change of about 0.01 in χ²
+        x_scale=_linear_ranges(data, start)[is_free],
+        ftol=CHI_SQUARE_TOLERANCE / at_start.size,  # χ² is about the number of residuals
         xtol=1e-5,
         gtol=None,
-        max_nfev=20,
+        max_nfev=MOST_EVALUATIONS,
     )
     improvement = at_start @ at_start - found.fun @ found.fun
     return Minimum(unknowns.complete(found.x), found.fun, found.jac, float(improvement))
 
 
-def _difference_steps(data: Observations, point: Array) -> Array:
-    """Return a step for each entry of a point: 2% of the range over which the model is linear."""
-    spread_range = max(point[SPREAD], 0.1)
+def _linear_ranges(data: Observations, point: Array) -> Array:
+    """Return roughly how far each entry of a point can change while the model stays linear."""
+    spread_range = max(point[SPREAD], 0.1)  # a spread far below one bin acts linearly
     # Near the limit of diffusion, the persistence is about the time between reversals. It acts
     # linearly while that is shorter than the time of the second profile.
     persistence_range = min(point[PERSISTENCE] + data.times[0], 0.5)
     phi_range = 0.5
-    return np.asarray(0.02 * np.array([spread_range, persistence_range, phi_range]))
+    return np.array([spread_range, persistence_range, phi_range])
