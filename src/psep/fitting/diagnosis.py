@@ -22,8 +22,16 @@ SIGNIFICANCE = 4.0
 LEAST_MASS_CHANGE = 0.02  # as a share of the first profile's mass
 LEAST_MASS_OUTSIDE = 0.02  # likewise
 LEAST_BACKGROUND = 0.003  # as a share of the first profile's peak
+LEAST_RAISED_END = 0.02  # likewise, for a first profile that is cut off at one end
 LEAST_DRIFT = 0.01  # as a share of the distance over which the pulse spreads
 LEAST_MISFIT = 1.5  # the residuals' variance over that of the noise
+# With n degrees of freedom, chance seldom raises that ratio by this much over √n. It is 3.5 times
+# the ratio's standard deviation.
+MISFIT_BY_CHANCE = 5.0
+# A bin counts as empty if its fitted density is below this share of the noise.
+EMPTY_BELOW = 0.2
+# Each end of a profile is one of this many equal parts.
+PARTS_OF_PROFILE = 20
 # A single value is named if it is this many standard deviations off. Counts have long tails.
 OUTLIER = 7.0
 # A parameter counts as undetermined if the ends of its interval differ by more than this factor.
@@ -38,8 +46,10 @@ def warnings_about(
     """Return a message for each fault, causes first. `profiles` are in the user's units."""
     times = profiles["time"].values
     faults = [
-        # A background would also look like a pulse that leaves the view.
-        _background(data, fit) or _pulse_leaves_the_view(data, fit, times),
+        # Each of these three would also look like those after it.
+        _one_raised_end(data, fit)
+        or _background(data, fit)
+        or _pulse_leaves_the_view(data, fit, times),
         _mass_changes(data, fit, times),
         _drift(data, fit),
         _misfit(fit) or _outlier(profiles, data, fit),
@@ -51,38 +61,49 @@ def warnings_about(
     return [message for message in (*faults, _only_diffusion(found)) if message]
 
 
-def _background(data: Observations, fit: BestFit) -> str | None:
-    """Look for a density that is not zero at the ends of the first profile, or beside the pulse."""
-    peak = fit.pulse.peak.height
+def _ends_of_first_profile(data: Observations) -> dict[str, Array]:
     first = data.first[~np.isnan(data.first)]
-    noise = noise_from_differences(first)
+    count = max(first.size // PARTS_OF_PROFILE, 1)
+    return {"left": first[:count], "right": first[-count:]}
 
-    def differs_from_zero(values: Array, least: float) -> bool:
-        if values.size == 0:
-            return False
-        return bool(abs(values.mean()) > max(SIGNIFICANCE * noise / math.sqrt(values.size), least))
 
-    count = max(first.size // 20, 1)
-    ends = {"left": first[:count], "right": first[-count:]}
-    raised = [side for side, end in ends.items() if differs_from_zero(end, 0.02 * peak)]
-    is_flat_pair = abs(ends["left"].mean() - ends["right"].mean()) < (
-        SIGNIFICANCE * noise * math.sqrt(2 / count)
-    )
-    if len(raised) == 1 and not is_flat_pair:
+def _differs_from_zero(values: Array, noise: float, least: float) -> bool:
+    """Tell whether the mean of noisy values is significant, and further from 0 than `least`."""
+    if values.size == 0:
+        return False
+    return bool(abs(values.mean()) > max(SIGNIFICANCE * noise / math.sqrt(values.size), least))
+
+
+def _one_raised_end(data: Observations, fit: BestFit) -> str | None:
+    """Look for a first profile that falls to zero at one end, but not at the other."""
+    noise = noise_from_differences(data.first)
+    ends = _ends_of_first_profile(data)
+    least = LEAST_RAISED_END * fit.pulse.peak.height
+    raised = [side for side, end in ends.items() if _differs_from_zero(end, noise, least)]
+    difference = abs(ends["left"].mean() - ends["right"].mean())
+    error_of_difference = noise * math.sqrt(2 / ends["left"].size)
+    if len(raised) == 1 and difference >= SIGNIFICANCE * error_of_difference:
         return (
             f"The first profile does not fall to zero at its {raised[0]} end. Either the pulse is "
             "cut off by the field of view, or it lies on a sloping background. The fit assumes "
             "that no walker starts outside: widen the field of view, or subtract the background."
         )
+    return None
 
+
+def _background(data: Observations, fit: BestFit) -> str | None:
+    """Look for a density that is not zero at the ends of the first profile, or beside the pulse."""
+    peak = fit.pulse.peak.height
+    noise = noise_from_differences(data.first)
+    both_ends = np.concatenate(list(_ends_of_first_profile(data).values()))
     # Bins that the fitted walkers have not reached show a background too faint for the ends.
     residuals = np.vstack([data.first, data.later]) - fit.profiles
-    is_empty = abs(fit.profiles) < 0.2 * noise
+    is_empty = abs(fit.profiles) < EMPTY_BELOW * noise
     empty = residuals[is_empty & ~np.isnan(residuals)]
-    both_ends = np.concatenate([*ends.values()])
-    if differs_from_zero(both_ends, 2 * LEAST_BACKGROUND * peak):
+    # The ends may also hold the pulse's own tails, so they must be twice as high to count.
+    if _differs_from_zero(both_ends, noise, 2 * LEAST_BACKGROUND * peak):
         level = both_ends.mean()
-    elif differs_from_zero(empty, LEAST_BACKGROUND * peak):
+    elif _differs_from_zero(empty, noise, LEAST_BACKGROUND * peak):
         level = empty.mean()
     else:
         return None
@@ -101,7 +122,8 @@ def _mass_changes(data: Observations, fit: BestFit, times: Array) -> str | None:
     first_mass = widths @ pulse.measured[pulse.support]
     first_variance = widths**2 @ pulse.variance[pulse.support]
 
-    # The fit stands in for missing values, and for the walkers outside the field of view.
+    # The model conserves its mass, so a later mass is the model's plus that of the residuals. In
+    # this way the fit stands in for missing values, and for walkers outside the field of view.
     residuals = np.nan_to_num(data.later - fit.profiles[1:])
     masses = fit.profiles[0] @ data.widths + residuals @ data.widths
     variances = (fit.noise.later * data.is_measured) @ data.widths**2
@@ -135,6 +157,7 @@ def _pulse_leaves_the_view(data: Observations, fit: BestFit, times: Array) -> st
 
 def _drift(data: Observations, fit: BestFit) -> str | None:
     """Test whether the fit would be much better if the whole pulse moved at a steady velocity."""
+    # A small velocity u adds -u t ∂ρ/∂x to each profile. u is fitted to the residuals.
     slopes = np.gradient(fit.profiles[1:], data.centres, axis=1)
     per_unit_velocity = -data.times[:, np.newaxis] * slopes
     pattern = fit.covariance.whiten(per_unit_velocity[fit.is_measured])
@@ -151,7 +174,7 @@ def _drift(data: Observations, fit: BestFit) -> str | None:
 
 
 def _misfit(fit: BestFit) -> str | None:
-    by_chance = 1 + (SIGNIFICANCE + 1) / math.sqrt(fit.degrees_of_freedom)
+    by_chance = 1 + MISFIT_BY_CHANCE / math.sqrt(fit.degrees_of_freedom)
     if fit.reduced_chi_square < max(by_chance, LEAST_MISFIT):
         return None
     return (

@@ -29,7 +29,7 @@ class Interval(NamedTuple):
     low: float
     high: float
 
-    def times(self, factor: float) -> "Interval":
+    def scaled(self, factor: float) -> "Interval":
         return Interval(factor * self.best, factor * self.low, factor * self.high)
 
 
@@ -46,25 +46,28 @@ class Estimates(NamedTuple):
 def estimates_of(fit: BestFit) -> Estimates:
     """Return each quantity with its interval, in the fit's units."""
     unknowns = fit.unknowns
-    # Student's t, which is 1.96 if there are many residuals.
-    standard_errors = float(stdtrit(fit.degrees_of_freedom, (1 + CONFIDENCE) / 2))
-    surface = _surface_of_region(fit, standard_errors**2 * _noise_factor(fit))
+    # An interval reaches this many standard errors each way. It is 1.96 for many residuals.
+    student_t = float(stdtrit(fit.degrees_of_freedom, (1 + CONFIDENCE) / 2))
+    allowed_rise = student_t**2 * _noise_factor(fit)  # in χ²
+    surface = _surface_of_region(fit, allowed_rise)
     points = np.vstack([fit.point, unknowns.complete(surface)])
 
     # The lowest spread and persistence that the solver can take stand for 0.
     is_zero = unknowns.is_free & (points <= unknowns.lowest * (1 + 1e-6))
-    is_zero[0] = False  # so that the best v and r stay finite, and consistent with D
+    is_zero[0] = False  # but not in the best fit, whose v and r must stay finite to give v²/2r
     spread, persistence, phi = np.where(is_zero, 0.0, points).T
     with np.errstate(divide="ignore", invalid="ignore"):
-        return Estimates(
-            speed=_range_of(np.where(spread > 0, np.sqrt(spread / persistence), 0)),
-            reversal_rate=_range_of(1 / persistence - 1),
-            diffusion_coefficient=_range_of(
-                np.where(spread > 0, spread / (2 - 2 * persistence), 0)
-            ),
-            max_density=_range_of(unknowns.peak / phi),
-            phi=_with_error_of_peak(_range_of(phi), fit, standard_errors),
-        )
+        speed = np.where(spread > 0, np.sqrt(spread / persistence), 0)
+        reversal_rate = 1 / persistence - 1
+        diffusion_coefficient = np.where(spread > 0, spread / (2 - 2 * persistence), 0)
+        max_density = unknowns.peak / phi
+    return Estimates(
+        speed=_range_of(speed),
+        reversal_rate=_range_of(reversal_rate),
+        diffusion_coefficient=_range_of(diffusion_coefficient),
+        max_density=_range_of(max_density),
+        phi=_with_error_of_peak(_range_of(phi), fit, student_t),
+    )
 
 
 def _range_of(values: Array) -> Interval:
@@ -75,9 +78,12 @@ def _range_of(values: Array) -> Interval:
 def _noise_factor(fit: BestFit) -> float:
     """Return the factor by which the residuals correct the assumed variance of the noise."""
     residuals = fit.residuals
-    factor = max(fit.reduced_chi_square, LEAST_NOISE**2 / float(fit.noise.later.min()))
-    # Residuals that follow their neighbours hold less information than independent ones. Only
-    # the part of the correlation that chance cannot explain counts.
+    least_factor = LEAST_NOISE**2 / float(fit.noise.later.min())  # keeps the noise at its floor
+    factor = max(fit.reduced_chi_square, least_factor)
+
+    # Residuals that follow their neighbours hold less information than independent ones. With a
+    # correlation c between neighbours, the variance of their mean is (1 + c)/(1 - c) times larger.
+    # Only the part of c that chance cannot explain counts. The 1 guards against a perfect fit.
     correlation = residuals[:-1] @ residuals[1:] / (residuals @ residuals + 1)
     by_chance = 1 / math.sqrt(fit.degrees_of_freedom)
     excess = max(float(correlation) - by_chance, 0)
@@ -97,19 +103,23 @@ def _surface_of_region(fit: BestFit, allowed_rise: float) -> Array:
     if not is_free.any():
         return np.empty((1, 0))
 
-    # Rays are spread evenly over the ellipsoid. The ranges stand in where the data say nothing.
     curvature = fit.jacobian.T @ fit.jacobian
     slope = fit.jacobian.T @ fit.residuals  # not zero if the best fit is at the end of a range
-    shape = np.linalg.cholesky(curvature + np.diag(allowed_rise / (highest - lowest) ** 2))
-    even = np.random.default_rng(0).standard_normal((best.size, RAYS))
-    rays = np.linalg.solve(shape.T, even).T
+
+    # Random directions are stretched to the ellipsoid's shape, so that they cover it evenly. Where
+    # the data say nothing the ellipsoid is endless, and the unknown's range sets the stretch.
+    curvature_of_ranges = np.diag(allowed_rise / (highest - lowest) ** 2)
+    cholesky_factor = np.linalg.cholesky(curvature + curvature_of_ranges)
+    directions = np.random.default_rng(0).standard_normal((best.size, RAYS))
+    rays = np.linalg.solve(cholesky_factor.T, directions).T
 
     # Along a ray χ² rises by a s² + 2 b s, at s times the ray's length.
     a = np.sum((rays @ curvature) * rays, axis=1)
     b = rays @ slope
     with np.errstate(divide="ignore"):
         to_ellipsoid = allowed_rise / (b + np.sqrt(b**2 + a * allowed_rise))
-    to_end_of_range = ((np.where(rays > 0, highest, lowest) - best) / rays).min(axis=1)
+    ends_ahead = np.where(rays > 0, highest, lowest)
+    to_end_of_range = ((ends_ahead - best) / rays).min(axis=1)
     lengths = np.minimum(to_ellipsoid, to_end_of_range)
     surface = (best + lengths[:, np.newaxis] * rays).clip(lowest, highest)
 
@@ -119,10 +129,10 @@ def _surface_of_region(fit: BestFit, allowed_rise: float) -> Array:
     return np.where(highest - surface <= rounding, highest, surface)
 
 
-def _with_error_of_peak(phi: Interval, fit: BestFit, standard_errors: float) -> Interval:
+def _with_error_of_peak(phi: Interval, fit: BestFit, student_t: float) -> Interval:
     """Widen the interval of φ = peak/ρM by the uncertainty of the peak."""
     peak = fit.pulse.peak
-    relative_error = standard_errors * peak.standard_error / peak.height
+    relative_error = student_t * peak.standard_error / peak.height
     below = math.hypot(phi.best - phi.low, phi.low * relative_error)
     above = math.hypot(phi.high - phi.best, phi.high * relative_error)
     highest = max(float(fit.unknowns.highest[PHI]), phi.best)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from psep.errors import ParameterError
 from psep.fitting.diagnosis import warnings_about
-from psep.fitting.first_profile import pulse_of
+from psep.fitting.first_profile import SIGNIFICANCE, pulse_of
 from psep.fitting.intervals import Estimates, Interval, estimates_of
 from psep.fitting.observations import Observations, Units, observations_of
 from psep.fitting.search import BestFit, best_fit, generalised_fit
@@ -42,6 +42,8 @@ LONG_NAMES = {
     "residual": "measured density minus that of the best fit",
     "noise": "estimated standard deviation of the measured density",
 }
+# The share of the progress bar for the best fit. The rest is for the fit without exclusion.
+MAIN_FIT_SHARE = 0.85
 
 
 def fit_profiles(given: Any, held_values: Mapping[str, Any]) -> xr.Dataset:
@@ -53,13 +55,13 @@ def fit_profiles(given: Any, held_values: Mapping[str, Any]) -> xr.Dataset:
     _refuse_impossible(held, scaled_held, data)
 
     with Progress("fit") as progress:
-        best = best_fit(data, scaled_held, for_part_of_work(progress, 0, 0.85))
-        free = _without_exclusion(data, best, for_part_of_work(progress, 0.85, 1))
+        best = best_fit(data, scaled_held, for_part_of_work(progress, 0, MAIN_FIT_SHARE))
+        free = _without_exclusion(data, best, for_part_of_work(progress, MAIN_FIT_SHARE, 1))
     estimates = _in_user_units(estimates_of(best), data.units, held)
     messages = warnings_about(profiles, data, best, estimates)
 
     result = _dataset(profiles, data, estimates, best, free)
-    names_held = [name for name in held._fields[:3] if getattr(held, name) is not None]
+    names_held = [name for name in Estimates._fields if getattr(held, name, None) is not None]
     result.attrs = {
         "title": "Fit of the persistent random walk with exclusion to density profiles",
         **FORMAT,
@@ -73,6 +75,7 @@ def fit_profiles(given: Any, held_values: Mapping[str, Any]) -> xr.Dataset:
 
 
 def _read_held(given: Mapping[str, Any]) -> Held:
+    """Check the values to hold, which are numbers from Python or text from the command line."""
     values: dict[str, Any] = {}
     for name, value in given.items():
         if value is None:
@@ -103,12 +106,13 @@ def _refuse_impossible(held: Held, scaled: Held, data: Observations) -> None:
         return
     peak = pulse_of(data).peak
     edge = ill_posed_above(held.rod_length)
-    if peak.height - 4 * peak.standard_error > edge * scaled.max_density:
+    if peak.height - SIGNIFICANCE * peak.standard_error > edge * scaled.max_density:
         height = peak.height * data.units.density
+        enough = 1.005 * height / edge  # still enough when it is rounded to three digits
         raise ParameterError(
             f"max_density = {held.max_density:g}: the first profile's peak, {height:.3g}, is above "
             f"{edge:.3g} of it, where the equations are ill-posed. Give at least "
-            f"{1.005 * height / edge:.3g}, in the units of the data, or leave it out to fit it."
+            f"{enough:.3g}, in the units of the data, or leave it out to fit it."
         )
 
 
@@ -124,7 +128,7 @@ def _in_user_units(found: Estimates, units: Units, held: Held) -> Estimates:
     """Convert the estimates. A held value is returned exactly as it was given."""
 
     def converted(interval: Interval, unit: float, value: float | None = None) -> Interval:
-        return interval.times(unit) if value is None else Interval(value, value, value)
+        return interval.scaled(unit) if value is None else Interval(value, value, value)
 
     held_diffusion = None
     if held.speed is not None and held.reversal_rate:
