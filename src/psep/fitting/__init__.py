@@ -15,7 +15,8 @@ and varies v, r and φ until the solution matches the later profiles. To follow 
     search          finds the best fit
     intervals       finds the 95% intervals
     diagnosis       says when the model is wrong, or the data cannot tell
-    plot, command   draw the result, and provide `psep fit`
+    table, plot     print and draw the result
+    command         provides `psep fit`
 """
 
 import warnings
