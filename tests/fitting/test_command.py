@@ -12,6 +12,7 @@ from helpers import ROOT, examples
 import psep
 from psep.cli import main
 from psep.fitting.plot import plot_fit
+from psep.fitting.table import table_of
 
 EXAMPLE = ROOT / "examples/spreading.csv"
 NUMBER = r"\d+\.?\d*"
@@ -66,6 +67,35 @@ def test_the_table_says_what_the_data_cannot_tell(made_up, tmp_path, capsys):
     assert undetermined == ["speed", "reversal_rate", "max_density"]
     assert "show no crowding" in printed.out
     assert "Only diffusion_coefficient" in printed.err
+
+
+def rows_of_table(held="", **intervals):
+    """Return each line of the table of a made-up result, with single spaces."""
+    usual = dict.fromkeys(["speed", "reversal_rate", "diffusion_coefficient"], (1, 0.9, 1.1))
+    usual |= {"max_density": (1, 0.9, 1.1), "phi": (0.3, 0.2, 0.4)}
+    found = xr.Dataset(attrs={"held": held, "rod_length": 1})
+    for name, (best, low, high) in (usual | intervals).items():
+        found = found.assign({name: best, f"{name}_low": low, f"{name}_high": high})
+    return [" ".join(line.split()) for line in table_of(found).splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("given", "row"),
+    [
+        ({"speed": (5, 4, 12)}, "speed not determined 4 to 12"),
+        ({"reversal_rate": (1, 0, np.inf)}, "reversal_rate not determined any value"),
+        ({"held": "max_density", "phi": (0, 0, 0)}, "phi 0 from the held values"),
+        ({"max_density": (1234.5, 1111, 1357)}, "max_density 1234 1111 to 1357"),
+        ({"max_density": (1.2345e9, 1.111e9, 2e9)}, "max_density 1.23e+09 1.11e+09 to 2e+09"),
+    ],
+)
+def test_the_table_claims_no_more_than_is_known(given, row):
+    assert row in rows_of_table(**given)
+
+
+def test_the_table_tells_no_crowding_from_no_knowledge_of_it():
+    assert "show no crowding" in rows_of_table(phi=(0.01, 0, 0.04))[-1]
+    assert "cannot tell" in rows_of_table(phi=(0.4, 0, 0.5))[-1]
 
 
 @pytest.mark.slow

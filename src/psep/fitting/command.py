@@ -52,12 +52,12 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _write(path: Path, found: "xr.Dataset") -> None:
-    from psep.fitting.table import QUANTITIES, value_and_ends
+    from psep.fitting.table import QUANTITIES, interval_of
     from psep.store.files import write_text
     from psep.store.tables import write_table
 
     if path.suffix.lower() == ".csv":
-        rows = [",".join([name, *map(repr, value_and_ends(found, name))]) for name in QUANTITIES]
+        rows = [",".join([name, *map(repr, interval_of(found, name))]) for name in QUANTITIES]
         write_text(path, "\n".join(["quantity,value,low,high", *rows, ""]))
     else:
         write_table(path, found)

@@ -226,8 +226,13 @@ def _unsettled(fit: BestFit) -> str | None:
     )
 
 
+def shows_only_diffusion(found: Estimates) -> bool:
+    """Tell whether the data determine v²/2r, but not v."""
+    return _is_determined(found.diffusion_coefficient) and not _is_determined(found.speed)
+
+
 def _only_diffusion(found: Estimates) -> str | None:
-    if _is_determined(found.speed) or not _is_determined(found.diffusion_coefficient):
+    if not shows_only_diffusion(found):
         return None
     return (
         "The profiles are all late, when the walkers have reversed many times and spread by "
