@@ -77,12 +77,20 @@ def test_residuals_above_the_noise_are_named(made_up, case, profiles):
 
 
 @pytest.mark.slow
-def test_an_outlier_is_named_and_leaving_it_out_cures_it(profiles):
-    profiles[2, 0] = 1
-    _, text = warnings_of(profiles)
-    assert "The value 1 at time 2 and position -7 " in text
-    profiles[2, 0] = np.nan
+@pytest.mark.parametrize("column", [0, 50], ids=["beside the pulse", "at its peak"])
+def test_an_outlier_is_named_and_leaving_it_out_cures_it(profiles, column):
+    profiles[2, column] = 1
+    _, text = warnings_of(profiles.drop_isel(position=10))
+    assert f"The value 1 at time 2 and position {profiles.position[column]:g} " in text
+    profiles[2, column] = np.nan
     assert psep.fit(profiles).speed == pytest.approx(1, abs=0.07)
+
+
+@pytest.mark.slow
+def test_a_first_profile_taken_after_the_release_is_named_as_a_cause(made_up, case):
+    precise = made_up.measured_profiles(case._replace(noise=0.005), seed=0)
+    _, text = warnings_of(precise[1:])
+    assert "a first profile taken after the release" in text
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from psep.fitting.intervals import Estimates, Interval
-from psep.fitting.noise import noise_from_differences
+from psep.fitting.noise import noise_from_differences, noise_from_residuals
 from psep.fitting.observations import Observations
 from psep.fitting.search import BestFit
 from psep.fitting.unknowns import PHI, SPREAD
@@ -180,21 +180,33 @@ def _misfit(fit: BestFit) -> str | None:
     return (
         f"The residuals are {math.sqrt(fit.reduced_chi_square):.1f} times the noise, so the model "
         "does not describe these profiles and the intervals may not hold. Plot the residuals, and "
-        "look for walkers of several kinds, walls, or a held value that is wrong. If the profiles "
-        "were smoothed, fit the raw ones or average them into wider bins."
+        "look for walkers of several kinds, walls, a first profile taken after the release, or a "
+        "held value that is wrong. If the profiles were smoothed, fit the raw ones or average them "
+        "into wider bins."
     )
 
 
 def _outlier(profiles: xr.DataArray, data: Observations, fit: BestFit) -> str | None:
+    """Look for one value of a later profile that is far from the fit."""
     sizes = np.zeros(data.later.shape)
     sizes[fit.is_measured] = abs(fit.residuals)
-    if sizes.max() < OUTLIER:
+    row, column = np.unravel_index(sizes.argmax(), sizes.shape)
+
+    # An outlier raises the estimate of the noise, and so hides itself. Estimate that without it.
+    residuals = np.vstack([data.first, data.later]) - fit.profiles
+    residuals[0, fit.pulse.support] = np.nan  # the fit follows the noise there
+    residuals[1 + row, column] = np.nan
+    noise_without = noise_from_residuals(fit.profiles, residuals).later
+    solver_variance = fit.errors.solver_variance
+    overestimate = (fit.noise.later + solver_variance) / (noise_without + solver_variance)
+    size = sizes[row, column] * math.sqrt(max(overestimate[row, column], 1))
+    if size < OUTLIER:
         return None
-    row, column = divmod(int(sizes[:, data.is_listed].argmax()), profiles.sizes["position"])
-    value = profiles[1 + row, column]
+    column_in_data = np.count_nonzero(data.is_listed[:column])
+    value = profiles[1 + row, column_in_data]
     return (
         f"The value {value.item():g} at time {value['time'].item():g} and position "
-        f"{value['position'].item():g} is {sizes.max():.0f} times the noise away from the fit. If "
+        f"{value['position'].item():g} is {size:.0f} times the noise away from the fit. If "
         "it is a mistake, leave it empty or set it to NaN."
     )
 
@@ -206,7 +218,7 @@ def _edge_of_well_posed_range(fit: BestFit, found: Estimates) -> str | None:
         return (
             f"The best fit has phi = {edge:.3g}, at the edge of the well-posed range. The pulse "
             "may be denser than the equations can describe, and then the intervals do not hold. "
-            "Start from a later profile, in which the pulse is more dilute."
+            "Use a more dilute pulse."
         )
     if fit.errors.lowest_discriminant < LOWEST_DISCRIMINANT and found.phi.low > 0:
         return (
@@ -246,7 +258,7 @@ def _too_little_change(found: Estimates) -> str | None:
     if _is_determined(found.speed) or _is_determined(found.diffusion_coefficient):
         return None
     return (
-        "The profiles change too little, beside their noise, to determine speed or "
+        "The profiles change too little, compared with their noise, to determine speed or "
         "diffusion_coefficient. Add later profiles, or average several experiments."
     )
 
