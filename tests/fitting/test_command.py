@@ -40,6 +40,20 @@ def test_the_manuals_examples_run_and_print_the_numbers_shown(tmp_path, monkeypa
     xr.testing.assert_identical(xr.load_dataset("fit.nc"), scope["found"])
     for name, truth in {"speed": 12, "reversal_rate": 0.1, "max_density": 500, "phi": 0.4}.items():
         assert scope["found"][f"{name}_low"] < truth < scope["found"][f"{name}_high"]
+    assert scope["from_arrays"].speed == pytest.approx(scope["found"].speed.item())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("suffix", [".nc", ".csv"])
+def test_the_manuals_run_is_fitted_with_its_own_values(suffix, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = examples("docs/fitting.md", "sh")[1].replace(".nc", suffix)
+    run, fit = (shlex.split(line)[1:] for line in commands.splitlines())
+    assert main(run) == 0
+    assert main([*fit, "--output", "fit.nc"]) == 0
+    found = xr.load_dataset("fit.nc")
+    for name, truth in {"speed": 1, "reversal_rate": 1, "phi": 0.3}.items():
+        assert found[name] == pytest.approx(truth, rel=0.01)
 
 
 def test_held_values_are_flags_and_the_table_can_be_kept_as_csv(tmp_path, capsys):
