@@ -111,8 +111,8 @@ def problem_of(parameters: "Continuum", reduced_times: Array) -> Problem:
     stages = plan_stages(
         pulse,
         reversal_rate,
-        first_time=reduced_times[1],
-        last_time=reduced_times[-1],
+        first_time=float(reduced_times[1]),
+        last_time=float(reduced_times[-1]),
         uniform_flanks=is_ill_posed,
     )
     return Problem(pulse, physics, reduced_times, stages, is_ill_posed)

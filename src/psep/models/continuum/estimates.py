@@ -61,7 +61,7 @@ def aitken_extrapolation(msd: Array) -> Estimate:
     The order is kept between 1 and 2; a weak jump has 5/3. The error is how much the limit still
     changes. Two limits can agree by chance, so a share of the last change between grids is added.
     """
-    changes = np.diff(msd[-4:], axis=0)
+    changes = msd[-3:] - msd[-4:-1]
     ratios = changes[:-1] / changes[1:]  # 2 at first order, and 4 at second order
     limits = msd[-2:] + changes[1:] / (ratios.clip(2, 4) - 1)
     # A sixth is half of what remains at second order. Below first order nothing has settled yet.

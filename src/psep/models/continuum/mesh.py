@@ -106,7 +106,8 @@ def plan_stages(
         crossed_by_waves = CROSSINGS_BEFORE_MERGING * size
         crossed_by_diffusion = 2 * reversal_rate * size**2  # size²/D
         merge_time = max(crossed_by_waves, crossed_by_diffusion)
-        stages.append(Stage(edges[edges % size == 0], size, min(merge_time, last_time)))
+        edges = edges[edges % size == 0]  # dropping the other edges merges all smaller blocks
+        stages.append(Stage(edges, size, min(merge_time, last_time)))
         size *= 2
     return stages
 
@@ -125,11 +126,13 @@ def _initial_block_edges(
 
     def left_edges(left: float, size: float) -> list[float]:
         """Return the left edges of the blocks into which this block is split."""
+        if size <= min_size:
+            return [left]
         # Look one block further on each side, so that the sizes change gradually.
         first_segment = max(bisect(corners, left - size) - 1, 0)
         end_segment = bisect(corners, left + 2 * size)
         needed_nearby = min(needed[first_segment:end_segment], default=line_end)
-        if size <= min_size or size <= needed_nearby:
+        if size <= needed_nearby:
             return [left]
         half = size / 2
         return left_edges(left, half) + left_edges(left + half, half)

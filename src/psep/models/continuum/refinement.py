@@ -51,7 +51,7 @@ def check_times(first: float, last: float) -> Array:
     first_power = math.floor(CHECKS_PER_OCTAVE * math.log2(first)) - PRECEDING_CHECKS
     last_power = math.floor(CHECKS_PER_OCTAVE * math.log2(last))
     powers = np.arange(first_power, last_power + 1)
-    return np.append(0.0, 2.0 ** (powers / CHECKS_PER_OCTAVE))
+    return np.concatenate([[0.0], 2.0 ** (powers / CHECKS_PER_OCTAVE)])
 
 
 class MsdRefinement:
@@ -85,11 +85,13 @@ class MsdRefinement:
         self.accepted_grid = np.zeros(times.size, dtype=int)
         self.snapshots: dict[tuple[int, int], Snapshot] = {}
         self._wants_snapshot = wants_snapshot
+        self._noise_error: Array | float = 0.0  # that of the latest grid
 
         # Column i holds the indices, among the times, of the check times that lead up to time i.
         latest_check = checks.searchsorted(times, side="right") - 1
         steps_back = np.arange(PRECEDING_CHECKS + 1)[:, np.newaxis]
-        self._preceding_checks = times.searchsorted(checks)[(latest_check - steps_back).clip(0)]
+        preceding = np.maximum(latest_check - steps_back, 0)  # indices among the checks
+        self._preceding_checks = times.searchsorted(checks)[preceding]
 
     def run_next_grid(self, time_count: int, excess_error: float = 1.0) -> GridSolution:
         """Run the next finer grid through the first `time_count` times, and store its results."""
@@ -104,13 +106,14 @@ class MsdRefinement:
         self.msd_on_grid[grid, :time_count] = solution.msd
         self.mean_position_on_grid[grid, :time_count] = solution.mean_position
         self.mass_on_grid[grid, :time_count] = solution.mass
+        if can_be_accepted and _may_be_noisy(self.problem.pulse):
+            cells_per_block = self.grids.cells_per_block
+            self._noise_error = estimates.unresolved_noise_error(self.problem, cells_per_block)
         return solution
 
     def finest_grid_estimate(self) -> Estimate:
-        """Return the finest grid's MSD. Its error is infinite while there are too few grids."""
+        """Return the finest grid's MSD and its error. FEWEST_GRIDS must have been run."""
         msd = self.msd_on_grid[: len(self.grids.solutions)]
-        if len(msd) < FEWEST_GRIDS:
-            return Estimate(msd[-1], np.full_like(msd[-1], np.inf))
         return self._widen_error(estimates.finest_grid(msd))
 
     def best_estimate(self, tolerance: float) -> Estimate:
@@ -140,13 +143,13 @@ class MsdRefinement:
         # The difference between two grids can pass through zero by chance, which would look like
         # convergence. It does not stay there, so take the largest error at the preceding checks.
         error = np.maximum(error, error[self._preceding_checks].max(axis=0))
-        if _may_be_noisy(self.problem.pulse):
-            error += estimates.unresolved_noise_error(self.problem, self.grids.cells_per_block)
-        return Estimate(estimate.value, np.where(np.isnan(error), np.inf, error))
+        error += self._noise_error
+        error[np.isnan(error)] = np.inf
+        return Estimate(estimate.value, error)
 
 
 def refine_until_converged(refinement: MsdRefinement, wanted: Integers, tolerance: float) -> int:
-    """Refine until the MSD meets the tolerance at the times with the indices `wanted`.
+    """Refine until the MSD meets the tolerance at the times with the rising indices `wanted`.
 
     Refinement stops as soon as no time is pending and none is suspect, or at the limit on work.
 
@@ -163,8 +166,11 @@ def refine_until_converged(refinement: MsdRefinement, wanted: Integers, toleranc
     suspect_count = 0  # the number of times up to the last suspect one
     excess_error = 1.0
     while True:
-        pending_count = int(pending.max(initial=1)) + 1
-        solution = refinement.run_next_grid(max(pending_count, suspect_count), excess_error)
+        last_pending = int(pending[-1]) if pending.size else 0
+        time_count = max(last_pending + 1, suspect_count, 2)  # a run must get beyond t = 0
+        solution = refinement.run_next_grid(time_count, excess_error)
+        if len(grids.solutions) < FEWEST_GRIDS:
+            continue
 
         # A new estimate replaces the old one, unless it would spoil a time that has converged.
         estimate = refinement.best_estimate(tolerance)
@@ -256,14 +262,14 @@ def _count_worth_running(grids: GridSequence, valid_count: int) -> int:
 
 def _count_leading(flags: Mask) -> int:
     """Return how many of `flags` are true before the first false one."""
-    return flags.size if flags.all() else int(flags.argmin())
+    first_false = int(flags.argmin())  # 0 if there is none
+    return flags.size if flags[first_false] else first_false
 
 
 def _snapshot(pulse: Pulse, profile: Profile) -> Snapshot:
     """Resample the part of the line that holds mass, with x in the user's units."""
     is_empty = abs(profile.state[DENSITY]) < SNAPSHOT_CUTOFF * pulse.peak
-    occupied = np.flatnonzero(~is_empty)
-    first_cell = occupied[0]
-    end_cell = occupied[-1] + 1
+    first_cell = is_empty.argmin()  # the first that is not empty
+    end_cell = is_empty.size - is_empty[::-1].argmin()
     edges = pulse.centre + pulse.scale * profile.edges[first_cell : end_cell + 1]
     return resample(Profile(edges, profile.state[:, first_cell:end_cell]))

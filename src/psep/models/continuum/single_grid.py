@@ -30,6 +30,10 @@ STEP_GROWTH = 2
 # Differences below this fraction of the peak are rounding, and do not make a cell active.
 NEGLIGIBLE = 1e-14
 
+# Between profiles, work is reported once in this many cell updates, which take some milliseconds.
+# On a coarse grid, a report after every stage would be a noticeable share of the cost.
+UPDATES_PER_REPORT = 1_000_000
+
 
 class Problem(NamedTuple):
     """What all grids of a run have in common."""
@@ -81,6 +85,7 @@ def solve_on_grid(
         wants_roughness=problem.starts_ill_posed,
     )
     totals = initial_totals()
+    next_report = 0  # in cell updates
 
     first_stage = problem.stages[0]
     mesh = build_mesh(first_stage.block_edges, cells_per_block, physics.reversal_rate)
@@ -100,7 +105,10 @@ def solve_on_grid(
             if output is not None:
                 index = int(totals["outputs_done"]) - 1
                 on_profile(index, _on_whole_line(pulse, faces, output))
-            on_work(int(totals["cell_updates"]))
+            cell_updates = int(totals["cell_updates"])
+            if cell_updates >= next_report or output is not None:  # `on_profile` may be slow
+                on_work(cell_updates)
+                next_report = cell_updates + UPDATES_PER_REPORT
         if totals["outputs_done"] == time_count:
             break
     return _solution(pulse, outputs, int(totals["cell_updates"]))
@@ -138,12 +146,10 @@ def _on_whole_line(pulse: Pulse, faces: Array, averages: Array) -> Profile:
     averages = averages[:, GHOST_CELLS:-GHOST_CELLS]
     if not pulse.symmetric:
         return Profile(faces, averages)
-    mirror_image = averages[:, ::-1].copy()
-    mirror_image[CURRENT] *= -1
-    return Profile(
-        edges=np.concatenate([-faces[:0:-1], faces]),
-        state=np.concatenate([mirror_image, averages], axis=1),
-    )
+    whole_faces = np.concatenate([-faces[:0:-1], faces])
+    whole_averages = np.concatenate([averages[:, ::-1], averages], axis=1)
+    whole_averages[CURRENT, : averages.shape[1]] *= -1.0  # the mirror image flows the other way
+    return Profile(whole_faces, whole_averages)
 
 
 def _solution(pulse: Pulse, outputs: Outputs, cell_updates: int) -> GridSolution:
