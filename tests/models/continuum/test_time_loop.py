@@ -64,6 +64,17 @@ def test_an_interrupt_in_the_progress_report_ends_the_run(given):
         models.solve(parse(RUNS[0] | given), report=interrupt)
 
 
+def test_work_is_reported_seldom_on_a_coarse_grid_and_steadily_on_a_fine_one():
+    problem = problem_of(parse(RUNS[0]), np.array([0, 1e-3, 1e4]))
+    no_profiles = np.zeros(3, dtype=bool)
+    coarse, fine = [], []
+    single_grid.solve_on_grid(problem, 8, no_profiles, on_work=coarse.append)
+    solution = single_grid.solve_on_grid(problem, 256, no_profiles, on_work=fine.append)
+    assert len(coarse) == 1 < len(problem.stages)
+    assert len(fine) > len(problem.stages) / 2
+    assert np.diff([0, *fine, solution.cell_updates]).max() < solution.cell_updates / 2
+
+
 @pytest.mark.slow
 def test_a_long_stage_returns_to_python_often(monkeypatch):
     """Python sees Ctrl-C only between calls of the kernel."""
