@@ -15,8 +15,12 @@ Read the modules in this order, each of which builds on those before it:
 
 `fixed_grid.py` uses the same time loop without any refinement, for fits.
 
-All but that last one work in *reduced units*: lengths count from the pulse's centre of mass, in
-units of its scale, and v = ρM = 1. This module converts from the user's units and back.
+The listed modules work in *reduced units*, and this one converts from the user's units and back.
+The speed v and the largest density ρM are 1. Lengths count from the pulse's centre of mass, in
+units of its *scale*, which is about half its width (see `psep.theory.pulses`).
+
+The problem is solved for the user's times, and also for the check times of `refinement.py`.
+Together these are `Problem.times`, and `wanted` holds the indices of the user's times among them.
 """
 
 import math
@@ -50,6 +54,13 @@ if TYPE_CHECKING:
 # For the progress report: the MSD's share of the work, in a run that also refines profiles.
 MSD_SHARE = 0.3
 
+# The mesh is planned for some time after t = 0. If the user wants no such time, this one serves.
+STAND_IN_TIME = 1e-3
+
+# An ill-posed run fails while a wave crosses the pulse's edge. Its first check times come before
+# this share of that crossing, so that they see it converge first.
+EARLY_SHARE_OF_CROSSING = 0.01
+
 
 def solve(parameters: "Continuum", threads: int | None, report: ProgressCallback) -> Result:
     """Solve one run. It uses one thread, but several runs can go on in threads of their own."""
@@ -58,26 +69,26 @@ def solve(parameters: "Continuum", threads: int | None, report: ProgressCallback
     reduced_times = times * (parameters.speed / pulse.scale)
     checks = _check_times(parameters, reduced_times)
     problem = problem_of(parameters, np.union1d(checks, reduced_times))
-    wanted = problem.times.searchsorted(reduced_times)  # the user's times among the problem's
+    wanted = problem.times.searchsorted(reduced_times)
 
-    with_snapshot = snapshot_indices(parameters, times.size)
+    snapshot_times = snapshot_indices(parameters, times.size)  # indices among the user's times
     wants_snapshot = np.zeros(problem.times.size, dtype=bool)
-    wants_snapshot[wanted[with_snapshot]] = True
+    wants_snapshot[wanted[snapshot_times]] = True
 
     msd_share = 1.0 if parameters.positions is None else MSD_SHARE
     report_msd = for_part_of_work(report, 0, msd_share)
     refinement = MsdRefinement(problem, checks, wants_snapshot, report_msd)
     with np.errstate(all="ignore"):  # errors are 0/0 at t = 0, and an ill-posed run may overflow
         if problem.starts_ill_posed:
-            valid_problem_times = refine_ill_posed(refinement, parameters.tolerance)
+            first_invalid = refine_ill_posed(refinement, parameters.tolerance)
         else:
-            valid_problem_times = refine_until_converged(refinement, wanted, parameters.tolerance)
+            first_invalid = refine_until_converged(refinement, wanted, parameters.tolerance)
         series = _series(parameters, refinement, wanted)
-    valid_count = int(np.count_nonzero(wanted < valid_problem_times))
+    valid_count = int(np.count_nonzero(wanted < first_invalid))  # of the user's times
 
     snapshots = {
         i: refinement.snapshots[refinement.accepted_grid[wanted[i]], wanted[i]]
-        for i in with_snapshot
+        for i in snapshot_times
         if i < valid_count
     }
     warnings = [
@@ -128,12 +139,12 @@ def _check_times(parameters: "Continuum", reduced_times: Array) -> Array:
     """Return the check times (see `refinement.py`) that go with the user's times."""
     positive = reduced_times[reduced_times > 0]
     if positive.size == 0:
-        positive = np.array([1e-3])  # only t = 0 is wanted, but a mesh is planned for some time
+        positive = np.array([STAND_IN_TIME])
     first = positive[0]
     if starts_ill_posed(parameters):
-        # The trouble starts as a wave crosses the pulse's edge, so look from well before that.
-        before_trouble = max(0.01 * pulse_of(parameters).edge_width, SHORTEST_TIME)
-        first = min(first, before_trouble)
+        crossing_time = pulse_of(parameters).edge_width  # since v = 1
+        early_time = max(EARLY_SHARE_OF_CROSSING * crossing_time, SHORTEST_TIME)
+        first = min(first, early_time)
     return check_times(first, positive[-1])
 
 
@@ -176,7 +187,8 @@ def _profiles(
 def _msd_on_each_grid(refinement: MsdRefinement, wanted: Integers) -> Variables:
     """Return the raw MSD of every grid, from which a user can judge the convergence."""
     msd = refinement.problem.pulse.scale**2 * refinement.msd_on_grid[:, wanted]
-    resolution = 8 * np.array(CELLS_PER_BLOCK)  # as `cells` is defined in stored runs
+    # Stored runs label each grid with eight times its cells in a block (see docs/outputs.md).
+    resolution = 8 * np.array(CELLS_PER_BLOCK)
     return {"cells": (("cells",), resolution), "msd_on_grid": (("cells", "time"), msd)}
 
 

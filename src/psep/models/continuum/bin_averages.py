@@ -27,7 +27,7 @@ def average_over_bins(profile: Profile, edges: Array) -> Array:
 
 def _average(faces: Array, cell_averages: Array, edges: Array) -> Array:
     """Average one quantity, which is given in the cells between `faces`, over the bins."""
-    # A bin that rounding has left without width gets one just above rounding.
+    # Rounding can leave a bin without width. Widen it by a few last digits, or by 1e-100 at x = 0.
     left_edges = edges[:-1]
     right_edges = np.maximum(edges[1:], left_edges + 1e-15 * abs(left_edges) + 1e-100)
     first_cells = np.maximum(faces.searchsorted(left_edges, side="right") - 1, 0)

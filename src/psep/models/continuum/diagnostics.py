@@ -25,7 +25,8 @@ def total_mass(state: State, mesh: Mesh, step: Step) -> float:
 def roughness(state: State, mesh: Mesh, step: Step) -> float:
     """Return the sum of the absolute third differences of ρ, over the dense part of the pulse.
 
-    It falls as dx² if that part is smooth, and stays near the height of a jump if there is one.
+    Among equal cells, a third difference is ρ[i+1] - 3 ρ[i] + 3 ρ[i-1] - ρ[i-2].
+    The sum falls as dx² where ρ is smooth, and stays near the height of a jump if there is one.
     """
     rho = state.density
     total = 0.0

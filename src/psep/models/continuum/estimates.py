@@ -1,8 +1,9 @@
 """Estimates of the true MSD and of their own error, from the results of successive grids.
 
 Each grid has half the cell width h of the one before. Where the solution is smooth, a grid's error
-goes as b h². A shock adds a term a h, which varies unevenly from grid to grid, and a weak jump
-gives an order between the two. No single formula suits all three, so there is one for each.
+goes as b h², for some constant b. A shock adds a term a h, where a varies unevenly from grid to
+grid. A *weak jump*, which is too low to steepen into a shock, gives an order between the two. No
+single formula suits all three cases, so there is one for each.
 
 Every formula takes `msd`, with a row for each grid (the finest last) and a column for each time.
 """
@@ -19,6 +20,9 @@ SAFETY_FACTOR = 1.5
 # The relative error from rounding, and from cutting off the pulse's far tails. No grid shows it.
 ERROR_FLOOR = 2e-10
 
+# The scheme smooths away a ripple whose crests are narrower than about this many cells.
+RIPPLE_CELLS = 4
+
 
 class Estimate(NamedTuple):
     """The MSD at each time."""
@@ -33,10 +37,11 @@ def finest_grid(msd: Array) -> Estimate:
     The terms a h and b h² can cancel in the difference between two grids. So both are fitted to
     the last three grids, and their sizes are added.
     """
-    earlier_change = msd[-3] - msd[-2]
-    last_change = msd[-2] - msd[-1]
-    first_order_term = (4 * last_change - earlier_change) / 2
-    second_order_term = (earlier_change - 2 * last_change) / 6
+    # The three grids have the cell widths 4h, 2h and h.
+    earlier_change = msd[-3] - msd[-2]  # 2 a h + 12 b h²
+    last_change = msd[-2] - msd[-1]  # a h + 3 b h²
+    first_order_term = (4 * last_change - earlier_change) / 2  # a h
+    second_order_term = (earlier_change - 2 * last_change) / 6  # b h²
     error = np.maximum(abs(first_order_term) + abs(second_order_term), abs(last_change))
     return _with_safety_margin(msd[-1], error)
 
@@ -44,8 +49,8 @@ def finest_grid(msd: Array) -> Estimate:
 def richardson_extrapolation(msd: Array) -> Estimate:
     """Take 2 × fine - coarse, which is free of a h. This needs four grids, and suits shocks.
 
-    Its error is how much it still changes from grid to grid: as it stands, or with b h² taken out
-    too, whichever is more.
+    Its error is how much it still changes from grid to grid. A second extrapolation, by
+    (4 × fine - coarse)/3, would remove b h² too. If that one changes by more, its change counts.
     """
     extrapolated = 2 * msd[-3:] - msd[-4:-1]
     earlier_change = extrapolated[0] - extrapolated[1]
@@ -58,13 +63,17 @@ def richardson_extrapolation(msd: Array) -> Estimate:
 def aitken_extrapolation(msd: Array) -> Estimate:
     """Extrapolate at the order that the grids show. This needs four grids, and suits weak jumps.
 
-    The order is kept between 1 and 2; a weak jump has 5/3. The error is how much the limit still
-    changes. Two limits can agree by chance, so a share of the last change between grids is added.
+    If each change between grids is q times the next, those still to come add up to the last one
+    divided by q - 1. The order, log₂ q, is kept between 1 and 2; a weak jump has 5/3.
+
+    The error is how much that limit differs from the limit without the finest grid. The two can
+    agree by chance, so a share of the last change between grids is added.
     """
     changes = msd[-3:] - msd[-4:-1]
-    ratios = changes[:-1] / changes[1:]  # 2 at first order, and 4 at second order
+    ratios = changes[:-1] / changes[1:]  # q
     limits = msd[-2:] + changes[1:] / (ratios.clip(2, 4) - 1)
-    # A sixth is half of what remains at second order. Below first order nothing has settled yet.
+    # At second order a third of the last change is still to come, and the share is half of that.
+    # Grids that converge more slowly than at first order have not settled, so all of it counts.
     is_above_first_order = (ratios > 2).all(axis=0)
     share = np.where(is_above_first_order, 1 / 6, 1)
     error = abs(limits[1] - limits[0]) + share * abs(changes[-1])
@@ -72,23 +81,26 @@ def aitken_extrapolation(msd: Array) -> Estimate:
 
 
 def _with_safety_margin(value: Array, absolute_error: Array) -> Estimate:
+    """Make the error relative, and apply SAFETY_FACTOR and ERROR_FLOOR."""
     return Estimate(value, SAFETY_FACTOR * absolute_error / abs(value) + ERROR_FLOOR)
 
 
 def unresolved_noise_error(problem: Problem, cells_per_block: int) -> Array:
     """Return the MSD's relative error, at each time, from ripples that are too fine for the cells.
 
-    All coarse grids miss such ripples alike, so comparing grids cannot show this error. By eq. 22,
-    ripples δρ lower v_e² by up to 1.5 ∫δρ² dx / N, where N is the mass.
+    All coarse grids miss such ripples alike, so comparing grids cannot show this error. Early on,
+    the MSD is v_e² t², and by eq. 22 ripples δρ lower v_e² by up to 1.5 ∫δρ² dx / ∫ρ dx.
     """
     r = problem.physics.reversal_rate
-    lifetime = 2 / r if r else np.inf  # after which reversals have wiped the ripples out
+    # Reversals wear ripples down at the rate r e, and the free room e is at least about 1/2.
+    lifetime = 2 / r if r else np.inf
     time_with_ripples = np.minimum(problem.times, lifetime)
 
-    shortest_resolved = 4 * cell_width_in_pulse(problem, cells_per_block, time_with_ripples)
-    ripples = problem.pulse.noise(shortest_resolved)  # ∫δρ² dx
+    cell_width = cell_width_in_pulse(problem, cells_per_block, time_with_ripples)
+    ripples = problem.pulse.noise(RIPPLE_CELLS * cell_width)  # ∫δρ² dx
     velocity_error = 1.5 * problem.physics.exclusion * ripples / problem.pulse.mass
-    return np.asarray(velocity_error * np.nan_to_num(time_with_ripples / problem.times))
+    share_of_time = np.nan_to_num(time_with_ripples / problem.times)  # 0/0 at t = 0
+    return np.asarray(velocity_error * share_of_time)
 
 
 def cell_width_in_pulse(problem: Problem, cells_per_block: int, times: Array) -> Array:

@@ -46,6 +46,7 @@ def stable_step_counts(
     They are also stable for any lower speed and any higher reversal rate.
     """
     mean_free_paths_per_cell = reversal_rate * cell_width / speed
+    # `stable_time_step` takes v = 1, so ask it in units of the cell width and convert back.
     stable_dt = stable_time_step(1.0, mean_free_paths_per_cell) * cell_width / speed
     intervals = np.diff(times, prepend=0.0)
     return np.ceil(intervals / stable_dt).astype(np.int64)
@@ -112,7 +113,8 @@ def solve_on_fixed_grid(
         lowest_discriminant=np.empty(times.size),
     )
     totals = initial_totals()
-    # The steps end on the times themselves, so the only output step is one that never comes.
+    # Each call ends exactly on one of the times, so no output steps are needed. `advance` runs only
+    # while an output time lies ahead, so it is given one at infinity.
     no_outputs = Outputs(np.array([math.inf]), np.array([False]), np.empty(1, READING))
     for i, end_time in enumerate(end_times):
         dt = (end_time - totals["time"]) / max(counts[i], 1)

@@ -18,9 +18,9 @@ CELLS_PER_BLOCK: list[int] = [8 * 2**grid for grid in range(10)]
 # An error can be estimated from this many grids, and no fewer.
 FEWEST_GRIDS = 3
 
-# Once a grid has taken COSTLY_UPDATES (about a second), finer ones are run only for the times that
-# can still converge. Once it has taken MAX_UPDATES, no finer one is run.
+# After a grid of this much work (about a second), times that cannot converge are given up.
 COSTLY_UPDATES = 5e8
+# After a grid of this much work, no finer one is run.
 MAX_UPDATES = 4e9
 # No mesh has more cells than this, which take about half a gigabyte.
 MAX_CELLS = 4e6
@@ -55,11 +55,13 @@ class GridSequence:
     ) -> GridSolution:
         """Run the next finer grid. The first two arguments are those of `solve_on_grid`.
 
-        `excess_error` is the worst error so far over the tolerance. It serves only to guess how
-        much work is left, for the progress report.
+        `excess_error` is the worst error so far, divided by the tolerance. It serves only to guess
+        how much work is left, for the progress report.
         """
         work_done = sum(solution.cell_updates for solution in self.solutions)
-        expected_work = work_done * 4 ** self._expected_grids_left(excess_error) or math.inf
+        expected_work = math.inf  # the first grid has nothing to go by, and reports no progress
+        if work_done > 0:
+            expected_work = work_done * 4 ** self._expected_grids_left(excess_error)
 
         def report_work(cell_updates: int) -> None:
             self._report((work_done + cell_updates) / expected_work)

@@ -23,7 +23,7 @@ import numpy as np
 
 from psep.models.compiled import kernel, subroutine
 from psep.theory.arrays import Array
-from psep.theory.pulses import Pulse
+from psep.theory.pulses import Outline, Pulse
 from psep.theory.scales import spreading_distance
 
 # The cells beyond each end of the line. The flux at a face depends on two cells on either side.
@@ -41,12 +41,18 @@ SMALLEST_BLOCK = 2.0**-34
 MANY_JUMPS = 1000
 SMALLEST_CROWDED_BLOCK = 2.0**-12
 
-# A pulse counts as flat where it changes by less than these fractions of its peak. The first is
-# the tightest tolerance. The second is for ill-posed runs, which amplify anything above rounding.
+# A jump is resolved by this many blocks, across the distance that it has spread at the first output
+# time. That distance counts only up to LONGEST_SPREAD, so a jump gets small blocks in any run.
+BLOCKS_PER_SPREAD = 4
+LONGEST_SPREAD = 0.25
+
+# A pulse counts as flat where it changes by less than this fraction of its peak, since no user can
+# ask for a smaller error.
 FLAT = 1e-9
+# Ill-posed runs amplify anything above rounding, so they use this fraction instead.
 FLAT_TO_ROUNDING = 1e-14
 
-# With `uniform_flanks`, the stretch over which the pulse varies gets at least this many blocks.
+# In ill-posed runs, the *flank* (the stretch where the pulse varies) has at least this many blocks.
 BLOCKS_PER_UNIFORM_FLANK = 6
 
 
@@ -92,9 +98,10 @@ def plan_stages(
     that, because they would amplify the ripples that a change of size leaves behind.
     """
     # How far a jump has spread by the first output time: by waves, or by diffusion if that is less.
+    # Raising a rate to 1 avoids dividing by zero, and does not change which distance is least.
     diffused = math.sqrt(first_time / max(reversal_rate, 1))
-    first_spread = min(first_time, diffused, 0.25)
-    min_size = max(first_spread / 4, SMALLEST_BLOCK)
+    first_spread = min(first_time, diffused, LONGEST_SPREAD)
+    min_size = max(first_spread / BLOCKS_PER_SPREAD, SMALLEST_BLOCK)
     # The line is at least twice as long as the pulse will get, so nothing reaches its far ends.
     reach = pulse.radius + spreading_distance(last_time, reversal_rate)
     line_end = 2.0 ** math.ceil(math.log2(2 * reach))
@@ -104,7 +111,7 @@ def plan_stages(
     size = float((edges[1:] - edges[:-1]).min())
     while not stages or stages[-1].end_time < last_time:
         crossed_by_waves = CROSSINGS_BEFORE_MERGING * size
-        crossed_by_diffusion = 2 * reversal_rate * size**2  # size²/D
+        crossed_by_diffusion = 2 * reversal_rate * size**2  # size²/D, where D = 1/(2r)
         merge_time = max(crossed_by_waves, crossed_by_diffusion)
         edges = edges[edges % size == 0]  # dropping the other edges merges all smaller blocks
         stages.append(Stage(edges, size, min(merge_time, last_time)))
@@ -116,12 +123,15 @@ def _initial_block_edges(
     pulse: Pulse, min_size: float, line_end: float, uniform_flanks: bool
 ) -> Array:
     """Halve the line again and again, until every block is as small as the pulse near it needs."""
-    x, density = pulse.outline
-    needed_sizes = _needed_block_sizes(pulse, x, density, line_end, uniform_flanks)
+    outline = pulse.outline  # straight segments that trace the pulse
+    if uniform_flanks:
+        needed_sizes = _uniform_block_sizes(pulse, outline, line_end)
+    else:
+        needed_sizes = _block_sizes_by_slope(pulse, outline, line_end)
     if np.count_nonzero(needed_sizes < SMALLEST_CROWDED_BLOCK) > MANY_JUMPS:
         min_size = max(min_size, SMALLEST_CROWDED_BLOCK)
     # The recursion looks at a few numbers at a time, for which lists are faster than arrays.
-    corners = x.tolist()
+    corners = outline.x.tolist()
     needed = needed_sizes.tolist()
 
     def left_edges(left: float, size: float) -> list[float]:
@@ -141,24 +151,28 @@ def _initial_block_edges(
     return np.array([*negative_half, *left_edges(0.0, line_end), line_end])
 
 
-def _needed_block_sizes(
-    pulse: Pulse, x: Array, density: Array, line_end: float, uniform_flanks: bool
-) -> Array:
-    """Return the largest block that suits each straight segment of the outline (x, density)."""
-    rise = np.maximum(abs(density[1:] - density[:-1]), 1e-300)  # we divide by it
-    if uniform_flanks:
-        varies = rise > FLAT_TO_ROUNDING * pulse.peak
-        flank_start = x[0]
-        if pulse.symmetric:
-            varies &= x[1:] > 0
-            flank_start = max(x[:-1][varies][0], 0)
-        return np.where(varies, (x[-1] - flank_start) / BLOCKS_PER_UNIFORM_FLANK, line_end)
+def _block_sizes_by_slope(pulse: Pulse, outline: Outline, line_end: float) -> Array:
+    """Return the largest block that suits each segment of the outline, or `line_end` if it is flat.
 
-    # A block may be as long as the segment, at its slope, would take to climb the pulse. With many
-    # bumps, or noise, it must climb them all: a segment is steep only if it is steeper than most.
-    total_climb = pulse.peak * pulse.bumps
-    climbing_distance = total_climb / rise * (x[1:] - x[:-1])
-    return np.where(rise > FLAT * pulse.peak, climbing_distance, line_end)
+    For a single bump, that is the peak density divided by the segment's slope. Noise makes every
+    segment steep, and would call for small blocks everywhere. So the size is also multiplied by the
+    number of bumps, which noise raises.
+    """
+    x, density = outline
+    rise = np.maximum(abs(density[1:] - density[:-1]), 1e-300)  # we divide by it
+    sizes = pulse.peak * pulse.bumps / rise * (x[1:] - x[:-1])
+    return np.where(rise > FLAT * pulse.peak, sizes, line_end)
+
+
+def _uniform_block_sizes(pulse: Pulse, outline: Outline, line_end: float) -> Array:
+    """Return one block size for all sloping segments of the outline, and `line_end` for others."""
+    x, density = outline
+    varies = abs(density[1:] - density[:-1]) > FLAT_TO_ROUNDING * pulse.peak
+    flank_start = x[0]
+    if pulse.symmetric:  # only x ≥ 0 is solved for, and the flank starts where the flat top ends
+        varies &= x[1:] > 0
+        flank_start = max(x[:-1][varies][0], 0)
+    return np.where(varies, (x[-1] - flank_start) / BLOCKS_PER_UNIFORM_FLANK, line_end)
 
 
 @subroutine

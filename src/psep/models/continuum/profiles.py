@@ -1,11 +1,19 @@
 """Density profiles in the bins around the user's positions, refined until they have converged.
 
 A profile converges more slowly than the MSD, since a jump that is smeared over a few cells hardly
-changes a moment. So profiles get a sequence of grids of their own, once the MSD is done. Asking for
+changes the MSD. So profiles get a sequence of grids of their own, once the MSD is done. Asking for
 them therefore changes no other result.
 
 The error is judged by its sum over the bins (an L1 norm). The error in a single bin is less
 reliable, because a shock crosses the edge of a bin at slightly different times on different grids.
+
+The error in a bin is the sum of four parts. The first is the main one, and the others are errors
+that all grids share, so that comparing grids cannot show them.
+
+    `_error_from_grids`     how much the last four grids differ
+    `_negligible_density`   the pulse's far tails, which are cut off
+    `_hidden_jump`          a jump that the scheme smears over more than all the bins together
+    `_unresolved_ripples`   ripples in a user's pulse that are too fine for the cells
 """
 
 from collections import deque
@@ -15,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psep.models.continuum.bin_averages import average_over_bins
-from psep.models.continuum.estimates import cell_width_in_pulse
+from psep.models.continuum.estimates import RIPPLE_CELLS, cell_width_in_pulse
 from psep.models.continuum.grid_sequence import GridSequence
 from psep.models.continuum.refinement import MAX_ILL_POSED_CELLS_PER_BLOCK
 from psep.models.continuum.single_grid import Problem
@@ -32,15 +40,14 @@ TOLERANCE_FACTOR = 10
 SAFETY_FACTOR = 2.5
 
 # The last change can be small by chance, so the two before it count too, with these weights (the
-# coarsest first). They add nothing while the changes fall at first order or more slowly.
+# coarsest first). The largest weighted change is taken. That is the last one, unless the changes
+# fall faster than by half from grid to grid.
 CHANGE_WEIGHTS = (1 / 8, 1 / 2, 1)
 GRIDS_COMPARED = len(CHANGE_WEIGHTS) + 1
 
 # The scheme smears a jump over up to about this many cells, on the finest grids.
 SMEARED_JUMP_CELLS = 64
 
-# The scheme damps a ripple whose wavelength is below about twice this many cells.
-RIPPLE_CELLS = 4
 # Ripples are measured on at most this many equal intervals across the pulse, to bound the work.
 MAX_RIPPLE_SAMPLES = 2**17
 
@@ -50,7 +57,7 @@ class GridProfiles(NamedTuple):
 
     density: Array  # shape (times, bins)
     current: Array
-    common_error: Array  # the error that all grids share, which comparing them cannot show
+    shared_error: Array  # from the cut-off tails and from a hidden jump
 
 
 def refine_profiles(
@@ -75,7 +82,7 @@ def refine_profiles(
             continue
 
         finest = recent[-1]
-        error = _error_from_grids(recent)
+        error = _error_from_grids(recent) + finest.shared_error
         if isinstance(problem.pulse, Sampled):
             ripples = _unresolved_ripples(
                 problem, grids.cells_per_block, problem.times[wanted], edges
@@ -114,23 +121,16 @@ def _run_next_grid(
     found = GridProfiles(
         density=np.full(shape, np.nan),
         current=np.full(shape, np.nan),
-        common_error=np.full(shape, np.nan),
+        shared_error=np.full(shape, np.nan),
     )
 
-    problem = grids.problem
-
     def store(time_index: int, profile: Profile) -> None:
-        averages = average_over_bins(profile, edges)
-        negligible = _negligible_density(problem.pulse, profile, edges)
-        is_empty = abs(averages[DENSITY]) < negligible
-        averages[:, is_empty] = 0.0
-        # Two of the user's times can round to the same time in reduced units.
-        rows = slice(*wanted.searchsorted([time_index, time_index + 1]))
-        found.density[rows] = averages[DENSITY]
-        found.current[rows] = averages[CURRENT]
-        highest_jump = problem.pulse.peak * _surviving_share(problem, problem.times[time_index])
-        hidden_jump = np.minimum(_hidden_jump(profile, edges), highest_jump)
-        found.common_error[rows] = np.where(is_empty, 0, negligible + hidden_jump)
+        binned = _in_bins(grids.problem, time_index, profile, edges)
+        # This is one row, unless two of the user's times round to the same reduced time.
+        first_row, end_row = wanted.searchsorted([time_index, time_index + 1])
+        found.density[first_row:end_row] = binned.density
+        found.current[first_row:end_row] = binned.current
+        found.shared_error[first_row:end_row] = binned.shared_error
 
     wants_profile = np.zeros(wanted[pending[-1]] + 1, dtype=bool)
     wants_profile[wanted[pending]] = True
@@ -138,11 +138,24 @@ def _run_next_grid(
     return found
 
 
+def _in_bins(problem: Problem, time_index: int, profile: Profile, edges: Array) -> GridProfiles:
+    """Return the row for one time. Bins that count as empty are zero, with no error."""
+    averages = average_over_bins(profile, edges)
+    negligible = _negligible_density(problem.pulse, profile, edges)
+    is_empty = abs(averages[DENSITY]) < negligible
+    averages[:, is_empty] = 0.0
+
+    highest_jump = problem.pulse.peak * _surviving_share(problem, problem.times[time_index])
+    hidden_jump = np.minimum(_hidden_jump(profile, edges), highest_jump)
+    shared_error = np.where(is_empty, 0, negligible + hidden_jump)
+    return GridProfiles(averages[DENSITY], averages[CURRENT], shared_error)
+
+
 def _error_from_grids(recent: deque[GridProfiles]) -> Array:
-    """Return the absolute error of the finest grid's density, at each time and in each bin."""
+    """Return the error of the finest grid's density that the grids show, for each time and bin."""
     changes = [abs(finer.density - coarser.density) for coarser, finer in pairwise(recent)]
     weighted = [weight * change for weight, change in zip(CHANGE_WEIGHTS, changes, strict=True)]
-    return np.asarray(SAFETY_FACTOR * np.max(weighted, axis=0) + recent[-1].common_error)
+    return np.asarray(SAFETY_FACTOR * np.max(weighted, axis=0))
 
 
 def _negligible_density(pulse: Pulse, profile: Profile, edges: Array) -> Array:
@@ -162,7 +175,8 @@ def _hidden_jump(profile: Profile, edges: Array) -> float:
     smear = SMEARED_JUMP_CELLS * (profile.edges[cell] - profile.edges[cell - 1])
     if edges[-1] - edges[0] > smear:
         return 0.0
-    surroundings = average_over_bins(profile, centre + smear * np.linspace(-1, 1, 7))
+    six_bins = centre + smear * np.linspace(-1, 1, 7)  # their edges
+    surroundings = average_over_bins(profile, six_bins)
     # Wherever a jump lies among these six bins, a second difference is half its height or more.
     return 2 * float(abs(np.diff(surroundings[DENSITY], n=2)).max())
 
@@ -195,7 +209,11 @@ def _surviving_share(problem: Problem, time: Array) -> Array:
 
 
 def _ripple_share(pulse: Pulse, bin_width: float, smoothing_width: float) -> float:
-    """Return ∫|δρ| dx over the mass, where δρ is how smoothing changes the binned pulse."""
+    """Return the share of the pulse's mass that lies in ripples which the cells smooth away.
+
+    The pulse is averaged over bins twice: directly, and after it has been averaged over intervals
+    of `smoothing_width`. If δρ is the difference between the two, the share is ∫|δρ| dx / ∫ρ dx.
+    """
     interval = max(bin_width, 2 * pulse.radius / MAX_RIPPLE_SAMPLES)
     if interval > 4 * pulse.radius:
         return 0.0  # one bin holds the whole pulse

@@ -4,7 +4,11 @@ There are two procedures. `refine_until_converged` is the usual one. `refine_ill
 pulse that is so dense that the equations are ill-posed from the start. Each says when it stops.
 
 A time is *valid* if the equations have a meaningful solution there. The valid times always come
-first, so both procedures return their number.
+first, so both procedures return their number, which is also the index of the first invalid time.
+
+The difference between two grids can pass through zero at some time, and that would look like
+convergence. So errors are also estimated at fixed *check times*, which do not depend on how the
+user's times are spaced. Each time takes the largest error among its own and the preceding checks'.
 """
 
 import math
@@ -20,10 +24,8 @@ from psep.models.progress_callback import ProgressCallback
 from psep.theory.arrays import Array, Integers, Mask
 from psep.theory.pulses import Pulse
 
-# Errors are also estimated at fixed *check times*, four to each doubling of the time. Each error is
-# widened to the largest at the PRECEDING_CHECKS, which span a factor of four in time.
-CHECKS_PER_OCTAVE = 4
-PRECEDING_CHECKS = 8
+CHECKS_PER_DOUBLING = 4  # of the time
+PRECEDING_CHECKS = 8  # before the latest one, so that they span a factor of four in time
 
 # An extrapolated value can be wrong by more than it changes. So it never claims an error below
 # this share of the tolerance, unless the finest grid alone does.
@@ -38,9 +40,19 @@ TRUSTED_CELLS_PER_BLOCK = 128  # the coarsest grid whose discriminant is believe
 # These are for pulses that are ill-posed from the start.
 MAX_ILL_POSED_CELLS_PER_BLOCK = 512  # finer grids amplify rounding too soon to be of use
 LOOSEST_ILL_POSED_TOLERANCE = 1e-4  # a looser one would pass grids too coarse for the instability
-SMOOTH_ROUGHNESS = 0.02  # as a fraction of the peak; a captured jump of that height has about 1
-JUMP_ROUGHNESS = 0.1  # a profile that is this rough at the first time started with a jump
-LOOK_AHEAD = 16  # a finer grid runs to this multiple of the valid range; it never adds more
+
+# Limits on `diagnostics.roughness` over the peak density. A jump as high as the peak gives about 1.
+SMOOTH_ROUGHNESS = 0.02  # a profile up to this counts as smooth
+JUMP_ROUGHNESS = 0.1  # a profile that is rougher at the first time started with a jump
+
+# How far the grids of an ill-posed problem are run: see `_count_worth_running`.
+LOOK_AHEAD = 16  # one finer grid is not expected to lengthen the valid time by a larger factor
+SAFE_SHARE_OF_CROSSING = 0.1  # a smooth pulse holds until a wave has crossed this much of its edge
+COARSE_GRID_TIME = 4  # coarse grids are cheap, so they run until a wave has crossed the pulse twice
+
+# `Pulse.bumps` is 1 for a single bump, and each further one adds the square of its relative height.
+NOISY_BUMPS = 1 + 1e-9  # anything above rounding
+COLLIDING_BUMPS = 1.01  # a second bump with a tenth of the height
 
 # A snapshot leaves out the tails in which the density is below this fraction of the initial peak.
 SNAPSHOT_CUTOFF = 1e-10
@@ -48,10 +60,10 @@ SNAPSHOT_CUTOFF = 1e-10
 
 def check_times(first: float, last: float) -> Array:
     """Return zero and the check times for a run whose output times go from `first` to `last`."""
-    first_power = math.floor(CHECKS_PER_OCTAVE * math.log2(first)) - PRECEDING_CHECKS
-    last_power = math.floor(CHECKS_PER_OCTAVE * math.log2(last))
+    first_power = math.floor(CHECKS_PER_DOUBLING * math.log2(first)) - PRECEDING_CHECKS
+    last_power = math.floor(CHECKS_PER_DOUBLING * math.log2(last))
     powers = np.arange(first_power, last_power + 1)
-    return np.concatenate([[0.0], 2.0 ** (powers / CHECKS_PER_OCTAVE)])
+    return np.concatenate([[0.0], 2.0 ** (powers / CHECKS_PER_DOUBLING)])
 
 
 class MsdRefinement:
@@ -106,7 +118,7 @@ class MsdRefinement:
         self.msd_on_grid[grid, :time_count] = solution.msd
         self.mean_position_on_grid[grid, :time_count] = solution.mean_position
         self.mass_on_grid[grid, :time_count] = solution.mass
-        if can_be_accepted and _may_be_noisy(self.problem.pulse):
+        if can_be_accepted and self.problem.pulse.bumps > NOISY_BUMPS:
             cells_per_block = self.grids.cells_per_block
             self._noise_error = estimates.unresolved_noise_error(self.problem, cells_per_block)
         return solution
@@ -123,6 +135,7 @@ class MsdRefinement:
         if len(msd) <= FEWEST_GRIDS:  # an extrapolation needs one grid more
             return Estimate(value, error)
 
+        # See LEAST_EXTRAPOLATION_ERROR. Here `error` is still that of the finest grid.
         least_error = np.minimum(error, LEAST_EXTRAPOLATION_ERROR * tolerance)
         for extrapolate in (estimates.richardson_extrapolation, estimates.aitken_extrapolation):
             candidate = self._widen_error(extrapolate(msd))
@@ -140,9 +153,8 @@ class MsdRefinement:
         """Add what a comparison of grids at one time can miss. Unknown errors become infinite."""
         error = estimate.relative_error.copy()
         error[0] = 0.0  # the MSD at t = 0 is exactly zero
-        # The difference between two grids can pass through zero by chance, which would look like
-        # convergence. It does not stay there, so take the largest error at the preceding checks.
-        error = np.maximum(error, error[self._preceding_checks].max(axis=0))
+        error_at_checks = error[self._preceding_checks].max(axis=0)
+        error = np.maximum(error, error_at_checks)
         error += self._noise_error
         error[np.isnan(error)] = np.inf
         return Estimate(estimate.value, error)
@@ -227,8 +239,8 @@ def refine_ill_posed(refinement: MsdRefinement, tolerance: float) -> int:
         valid_count = _count_leading(has_passed)
 
         # If not even the first time has passed, finer grids can still help, except with a jump.
-        starts_with_jump = not solution.roughness[1] <= JUMP_ROUGHNESS * pulse.peak
-        needs_finer_start = valid_count == 1 and not starts_with_jump
+        starts_without_jump = solution.roughness[1] <= JUMP_ROUGHNESS * pulse.peak
+        needs_finer_start = valid_count == 1 and starts_without_jump
         is_trusted = grids.cells_per_block >= TRUSTED_CELLS_PER_BLOCK
         has_stalled = is_trusted and valid_count == previous_count and not needs_finer_start
         is_finest = grids.cells_per_block >= MAX_ILL_POSED_CELLS_PER_BLOCK
@@ -236,14 +248,9 @@ def refine_ill_posed(refinement: MsdRefinement, tolerance: float) -> int:
             return valid_count
 
 
-def _may_be_noisy(pulse: Pulse) -> bool:
-    """Say whether the pulse is anything but one clean rise and fall."""
-    return pulse.bumps > 1 + 1e-9
-
-
 def _count_up_to_last_suspect(pulse: Pulse, solution: GridSolution) -> int:
     """Return how many times a finer grid must run, to see whether the equations stay well-posed."""
-    can_collide = pulse.bumps > 1.01  # a second bump of a tenth of the height adds 0.01
+    can_collide = pulse.bumps > COLLIDING_BUMPS
     safe_discriminant = SUSPECT_DISCRIMINANT if can_collide else ILL_POSED_DISCRIMINANT
     is_safe = solution.lowest_discriminant > safe_discriminant
     return is_safe.size - _count_leading(is_safe[::-1])
@@ -252,11 +259,11 @@ def _count_up_to_last_suspect(pulse: Pulse, solution: GridSolution) -> int:
 def _count_worth_running(grids: GridSequence, valid_count: int) -> int:
     """Return through how many times to run the next grid of an ill-posed problem."""
     times = grids.problem.times
-    # Any smooth pulse holds until a wave has crossed about a tenth of its edge.
-    valid_range = max(times[valid_count], 0.1 * grids.problem.pulse.edge_width)
-    last_time = LOOK_AHEAD * valid_range
+    first_invalid_time = times[valid_count]
+    safe_time = SAFE_SHARE_OF_CROSSING * grids.problem.pulse.edge_width
+    last_time = LOOK_AHEAD * max(first_invalid_time, safe_time)
     if CELLS_PER_BLOCK[len(grids.solutions)] < TRUSTED_CELLS_PER_BLOCK:
-        last_time = max(last_time, 4)  # coarse grids are cheap, so they cross the pulse twice
+        last_time = max(last_time, COARSE_GRID_TIME)
     return int(times.searchsorted(last_time, side="right"))
 
 

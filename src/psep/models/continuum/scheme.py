@@ -17,11 +17,15 @@ The unknowns are the averages of u = (ρ, J) over cells. A step from t to t + dt
    applies the reversals to J.
 
 The method conserves mass, captures shocks, and is of second order where the solution is smooth.
-The damping -2rJ is integrated exactly (exponential time differencing), so a high reversal rate
-never limits the step. docs/method.md gives the reasons for these choices.
+The reversals damp J, and `force_on_current` explains how they are applied so that a high reversal
+rate never limits the step. docs/method.md gives the reasons for these choices.
 
-The MSD comes from eq. 18, as a time integral of ∫x J e dx. Taking it from ∫x²ρ dx would subtract
-two nearly equal numbers at early times. So a step also computes that integral: see `Moments`.
+The MSD is the growth of the pulse's variance. Taking it from ∫x²ρ dx would subtract two nearly
+equal numbers at early times. So a step also computes the rate of growth, by the paper's eq. 18:
+
+    d/dt ∫x ρ dx = ∫J e dx,        d/dt ∫x² ρ dx = 2 ∫x J e dx.
+
+These are the `Moments`, and the time loop adds them up over the steps.
 """
 
 import math
@@ -44,7 +48,9 @@ class Step(NamedTuple):
     midpoint_time: float  # t + dt/2
     first_cell: int
     end_cell: int
-    end_weight: float  # see `damping_weights`
+    # A force f changes J by end_weight f dt at the end of the step, and by mean_weight f dt on
+    # average over the step. Both allow for the damping: see `damping_weights`.
+    end_weight: float
     mean_weight: float
 
 
@@ -86,20 +92,20 @@ def predict(state: State, mesh: Mesh, physics: Physics, step: Step, prediction: 
     for i in span(step.first_cell - 1, step.end_cell + 1):
         rho = state.density[i]
         J = state.current[i]
-        rho_left = rho - state.density[i - ONE]  # the differences across the cell's two faces
-        rho_right = state.density[i + ONE] - rho
-        J_left = J - state.current[i - ONE]
-        J_right = state.current[i + ONE] - J
+        drho_left = rho - state.density[i - ONE]  # the differences across the cell's two faces
+        drho_right = state.density[i + ONE] - rho
+        dJ_left = J - state.current[i - ONE]
+        dJ_right = state.current[i + ONE] - J
 
         # Limit ρ + J and ρ - J, twice the right- and left-movers, since they must stay positive.
-        left_weight = mesh.left_weight[i]
-        right_weight = mesh.right_weight[i]
-        plus_rise = limited_rise(rho_left + J_left, rho_right + J_right, left_weight, right_weight)
-        minus_rise = limited_rise(rho_left - J_left, rho_right - J_right, left_weight, right_weight)
+        w_left = mesh.left_weight[i]
+        w_right = mesh.right_weight[i]
+        plus_rise = limited_rise(drho_left + dJ_left, drho_right + dJ_right, w_left, w_right)
+        minus_rise = limited_rise(drho_left - dJ_left, drho_right - dJ_right, w_left, w_right)
         prediction.density_rise[i] = (plus_rise + minus_rise) / 2
         prediction.current_rise[i] = (plus_rise - minus_rise) / 2
 
-        # Take half a step of the equations, with the derivatives in x that these lines have.
+        # Take half a step of the equations. Each slope is twice the rise, over the cell's width.
         rho_x = (plus_rise + minus_rise) * mesh.inverse_width[i]
         J_x = (plus_rise - minus_rise) * mesh.inverse_width[i]
         e = free_room(rho, c, k)
@@ -195,14 +201,19 @@ def add_limiter_correction(
 def force_on_current(
     state: State, prediction: Prediction, fluxes: Fluxes, mesh: Mesh, r: float, i: Index
 ) -> float:
-    """Return ∂J/∂t in cell i, without the damping of J's own change during the step.
+    """Return the force f that drives the current in cell i during the step.
 
-    That part, -2r (J - J at the start), is left to `damping_weights`.
+    Let y be the change in J since the start of the step. The equation for J can be written as
+
+        dy/dt = f - 2ry,    where    f = -∂(ρ e)/∂x - 2r J e + 2ry.
+
+    With f held at its value in the middle of the step, `damping_weights` solves this exactly,
+    however large r is. That method is called exponential time differencing.
     """
     flux_gradient = (fluxes.current[i + ONE] - fluxes.current[i]) * mesh.inverse_width[i]
-    # Take J e from the mass fluxes. The product of the cell's averages is wrong inside a shock.
+    # J e is the mean of the two mass fluxes. A product of cell averages is wrong inside a shock.
     reversals = r * (fluxes.density[i] + fluxes.density[i + ONE])
-    damping_of_change = 2 * r * (prediction.current[i] - state.current[i])
+    damping_of_change = 2 * r * (prediction.current[i] - state.current[i])  # 2ry
     force: float = -flux_gradient - (reversals - damping_of_change)
     return force
 
@@ -238,6 +249,9 @@ def damping_weights(z: float) -> tuple[float, float]:
 
 @subroutine
 def shock_switch(time: float, inverse_block_size: float) -> float:
-    """Rise from 0 at the start to 1 once a wave has crossed a block, and may have made a shock."""
+    """Return a weight between 0 and 1, which says how far a block may hold a shock by now.
+
+    It is 0 at t = 0, and rises to 1 in the time that a wave takes to cross the block.
+    """
     crossed = min(1.0, time * inverse_block_size)
     return crossed * crossed  # numba would take far longer to compile a power

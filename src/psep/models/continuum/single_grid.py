@@ -134,9 +134,9 @@ def _controls(problem: Problem, stage: Stage, cells_per_block: int) -> Controls:
         stable_dt=stable_time_step(block / cells_per_block, r),
         growth_rate=STEP_GROWTH / cells_per_block,
         initial_age=problem.times[1],
-        shortest_time_scale=response_time / 4,
+        shortest_time_scale=response_time / 4,  # well before the solution responds
         negligible=NEGLIGIBLE * problem.pulse.peak,
-        correct_limiter_until=problem.pulse.widest_bend,
+        correct_limiter_until=problem.pulse.widest_bend,  # a length, and a time since v = 1
     )
 
 
@@ -153,17 +153,17 @@ def _on_whole_line(pulse: Pulse, faces: Array, averages: Array) -> Profile:
 
 
 def _solution(pulse: Pulse, outputs: Outputs, cell_updates: int) -> GridSolution:
-    """Turn the readings into the MSD, by eqs. 15 and 18."""
+    """Turn the readings into the MSD, the growth of the variance ⟨x²⟩ - ⟨x⟩² (eqs. 15 and 18)."""
     readings = outputs.readings
     mass = readings["mass"]
-    mean_square = 2 * readings["spread"] / mass[0]
+    mean_square_growth = 2 * readings["spread"] / mass[0]
     if pulse.symmetric:  # the readings are those of the half line
-        mean_position = 0 * readings["drift"]  # NaN if the run has blown up
+        mean_position = 0 * readings["drift"]  # zero, but NaN if the run has blown up
         mass = 2 * mass
     else:
         mean_position = readings["drift"] / mass[0]
     return GridSolution(
-        msd=mean_square - mean_position**2,
+        msd=mean_square_growth - mean_position**2,
         mean_position=mean_position,
         mass=mass,
         roughness=readings["roughness"],

@@ -46,7 +46,7 @@ UPDATES_PER_CALL = 5e7
 
 # The discriminant is looked at in every so many steps. It changes slowly, and looking at it in
 # every step would cost about as much as the step.
-STEPS_BETWEEN_CHECKS = 16
+STEPS_PER_DISCRIMINANT = 16
 
 # A kernel cannot assign to the fields of a NamedTuple, so the next two are NumPy record types.
 
@@ -88,9 +88,9 @@ class Controls(NamedTuple):
 
     end_time: float
     stable_dt: float  # see `stable_time_step`
-    # These three shorten the early steps: see `next_step_size`.
+    # These three shorten the early steps, as `next_step_size` explains.
     growth_rate: float = math.inf
-    initial_age: float = 1.0  # the run's age at t = 0, without which it could never start
+    initial_age: float = 1.0
     shortest_time_scale: float = 0.0
     # Differences in ρ and J up to this do not make a cell active (see `active_cells.py`).
     negligible: float = -math.inf
@@ -151,7 +151,7 @@ def advance(
         dt = min(output_time, next_time) - time
         step = make_step(time, dt, first_cell, end_cell, physics)
 
-        if is_output_step or steps_taken % STEPS_BETWEEN_CHECKS == 0:
+        if is_output_step or steps_taken % STEPS_PER_DISCRIMINANT == 0:
             lowest = diagnostics.lowest_discriminant(state, physics, step)
             totals["lowest_discriminant"] = min(totals["lowest_discriminant"], lowest)
         steps_taken += 1
@@ -198,9 +198,10 @@ def next_step_size(time: float, controls: Controls) -> float:
     A stable step can be longer than the first output times. Every grid would then reach them in
     one output step and make the same error, which comparing grids could not show. So a step is
     also at most `growth_rate` times the run's age, and finer grids have a lower `growth_rate`.
+    The *age* is the time plus `initial_age`, without which the first step would have no length.
 
-    An age far below `shortest_time_scale` gives way to the geometric mean of the two, since the
-    solution has hardly changed by then.
+    Long before `shortest_time_scale` the solution has hardly changed, and longer steps will do.
+    The square root allows them: it is close to the age at later times, but larger at earlier ones.
     """
     age = time + controls.initial_age
     early_dt = controls.growth_rate * math.sqrt(age * (age + controls.shortest_time_scale))
