@@ -26,6 +26,8 @@ def describe_input(given: Any) -> str:
     """Name an input for a message of one line: a file by its path, and a short value as typed."""
     if is_path(given):
         return " ".join(os.fsdecode(given).splitlines())
+    if getattr(given, "ndim", 0) > 1 and not hasattr(given, "loc"):  # pandas and xarray have `loc`
+        return f"an array of shape {given.shape}"
     typed = format_value(given)
     return typed if len(typed) < 40 and "\n" not in typed else "…"
 

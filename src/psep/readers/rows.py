@@ -108,7 +108,7 @@ def _find_separator(lines: list[str]) -> str:
     votes = Counter(separator for line in lines if (separator := _separator_of(line)))
     if not votes:
         raise ValueError(
-            "no line holds two numbers; it needs a column of x and one of density, separated by "
+            "no line holds two numbers; it needs columns of positions and densities, separated by "
             "commas, semicolons, tabs or spaces, and with no unit or % beside the numbers"
         )
     separator, _ = votes.most_common(1)[0]
