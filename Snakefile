@@ -8,36 +8,34 @@ from snakemake.utils import min_version
 min_version("9.25")
 
 ROOT = Path(workflow.current_basedir)  # this file's folder, also when it is loaded as a module
-HAS_EARLIER_TARGET = workflow.default_target is not None  # true only in someone else's Snakefile
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/resources.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/checks.smk"
 include: "workflow/rules/figures.smk"
 
 
-# Each target also lists the runs and tables behind its figures. Snakemake would not miss them
-# otherwise, as long as the figures exist.
+# Each target also lists the runs and tables behind its figures. Otherwise Snakemake would not make
+# a deleted one again, as long as the figures exist.
 rule paper:
     """Fig. 1 and Fig. 2."""
     input:
-        figure_files("Paper"),
+        PSEP.inputs.figure_files("Paper"),
         rules.msd.output,
         rules.velocity.output,
-        solved("figure1"),
-        solved("figure2"),
+        PSEP.inputs.runs_of("figure1"),
+        PSEP.inputs.runs_of("figure2"),
 
 
 rule sweeps:
     """The grids under `sweeps:` in the config, and the figures under `figures:`."""
     input:
-        figure_files("Your figures"),
-        expand(rules.sweep.output, sweep=SWEEPS),
-        expand(rules.quick_look.output, sweep=SWEEPS),
-        [solved(f"sweeps/{name}") for name in SWEEPS],
+        PSEP.inputs.figure_files("Your figures"),
+        expand(rules.sweep.output, sweep=PSEP.sweeps),
+        expand(rules.quick_look.output, sweep=PSEP.sweeps),
+        [PSEP.inputs.runs_of(f"sweeps/{name}") for name in PSEP.sweeps],
 
 
 rule claims:
@@ -52,6 +50,16 @@ rule beyond_claims:
         rules.beyond.output,
 
 
+if not is_module(workflow):
+
+    report: "workflow/report/workflow.rst"
+
+
+onsuccess:
+    PSEP.console.print_summary()
+
+
+# Your rules may reuse any Python name but PSEP, so the rules below this use no other name of ours.
 if (ROOT / "workflow/rules/user.smk").exists():
 
     include: "workflow/rules/user.smk"
@@ -59,16 +67,17 @@ if (ROOT / "workflow/rules/user.smk").exists():
 
 rule all:
     """Everything: the figures, the sweeps, the claims, the comparison and your rule `user`."""
-    default_target: not HAS_EARLIER_TARGET
+    default_target: PSEP.sets_default_target
     input:
         rules.paper.input,
         rules.sweeps.input,
-        figure_files("Supplement"),
-        [solved(result) for result in STUDIES],
+        PSEP.inputs.figure_files("Supplement"),
+        PSEP.inputs.runs_of("studies"),
+        PSEP.inputs.runs_of("beyond"),
         rules.studies.output,
         rules.beyond.output,
         rules.reproduction.output,
-        files_of_user_rule(),
+        PSEP.inputs.of_user_rule(rules),
 
 
 rule check:
@@ -80,17 +89,8 @@ rule check:
         "logs/check.log",
     localrule: True
     conda:
-        pinned("envs/aggregate.yaml")
+        PSEP.conda_file("envs/aggregate.yaml")
     params:
-        step=STEP,
+        step=PSEP.step,
     shell:
         "{params.step} check --comparison {input.comparison:q} 2>&1 | tee {log:q}"
-
-
-if not is_module(workflow):
-
-    report: "workflow/report/workflow.rst"
-
-
-onsuccess:
-    CONSOLE.print_summary()

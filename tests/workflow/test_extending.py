@@ -126,6 +126,33 @@ rule user:
     assert "step: not found" in printed
 
 
+def test_the_users_python_names_cannot_break_the_rules(copy):
+    options = ["check", "--dry-run", "--forceall", "-p", "--profile", "workflow/profiles/slurm"]
+
+    def commands_and_resources():
+        printed = snakemake(copy, *options)
+        return sorted(re.findall(r"^ *(?:Shell command|resources|threads): .*", printed, re.M))
+
+    expected = commands_and_resources()
+    assert any("solve-batch" in line for line in expected)
+
+    names = ["batch", "curve", "minutes", "request", "code", "STUDIES", "PLAN", "ROOT"]
+    names += ["FIGURE1_RUNS", "MANIFESTS", "REFERENCE", "PAPER_TABLES", "is_module", "expand"]
+    with (copy / "workflow/rules/user.smk").open("a") as file:
+        file.writelines(f"\n{name} = None\n" for name in names)
+    assert commands_and_resources() == expected
+
+
+def test_the_users_own_handler_is_called(project):
+    (project / "workflow/rules/user.smk").write_text("""
+rule user:
+    shell: "true"
+onsuccess:
+    print("my", "handler")
+""")
+    assert "my handler" in snakemake(project, "user")
+
+
 def test_a_missing_notebook_is_refused_before_anything_is_solved(project):
     printed = snakemake(project, "--config", "figures={mine: {}}", succeeds=False)
     assert re.fullmatch(r".*no notebook .*mine.ipynb.*copy examples/my_figure.ipynb.*\n", printed)

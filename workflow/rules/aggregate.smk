@@ -4,17 +4,17 @@
 rule msd:
     """Make the table of Fig. 1."""
     input:
-        runs=lambda wildcards: inputs_of_tables("figure1", ["data/msd.nc"]),
+        runs=PSEP.inputs.runs_for_tables("figure1", ["data/msd.nc"]),
     output:
         multiext("data/msd", ".nc", ".csv"),
     log:
         "logs/aggregate/msd.log",
     localrule: True
     conda:
-        pinned("envs/aggregate.yaml")
+        PSEP.conda_file("envs/aggregate.yaml")
     params:
-        step=STEP,
-        request=lambda wildcards: request("figure1"),
+        step=PSEP.step,
+        request=PSEP.params.request_of("figure1"),
         code=code.package(),
     shell:
         "{params.step} msd --request {params.request:q} --code {params.code} "
@@ -24,17 +24,17 @@ rule msd:
 rule velocity:
     """Make the table of Fig. 2."""
     input:
-        lambda wildcards: inputs_of_tables("figure2", ["data/velocity.nc"]),
+        PSEP.inputs.runs_for_tables("figure2", ["data/velocity.nc"]),
     output:
         multiext("data/velocity", ".nc", ".csv"),
     log:
         "logs/aggregate/velocity.log",
     localrule: True
     conda:
-        pinned("envs/aggregate.yaml")
+        PSEP.conda_file("envs/aggregate.yaml")
     params:
-        step=STEP,
-        request=lambda wildcards: request("figure2"),
+        step=PSEP.step,
+        request=PSEP.params.request_of("figure2"),
         code=code.package(),
     shell:
         "{params.step} velocity --request {params.request:q} --code {params.code} "
@@ -44,24 +44,23 @@ rule velocity:
 rule sweep:
     """Make the table of one of the user's grids."""
     input:
-        inputs_of_sweep,
+        PSEP.inputs.runs_for_sweep,
     output:
         netcdf="data/sweeps/{sweep}.nc",
         csv="data/sweeps/{sweep}.csv",
     log:
         "logs/aggregate/sweeps/{sweep}.log",
     wildcard_constraints:
-        sweep=one_of(SWEEPS),
+        sweep=PSEP.one_of(PSEP.sweeps),
     conda:
-        pinned("envs/aggregate.yaml")
+        PSEP.conda_file("envs/aggregate.yaml")
     threads: 1
     resources:
-        # Allow 500 bytes for each number in the table, and 20 ms for each point of the grid.
-        mem_mb=megabytes(lambda wildcards: 5e-4 * PLAN.values(f"sweeps/{wildcards.sweep}")),
-        runtime=minutes(lambda wildcards: 0.02 * PLAN.points(f"sweeps/{wildcards.sweep}")),
+        mem_mb=PSEP.resources.table_megabytes,
+        runtime=PSEP.resources.table_minutes,
     params:
-        step=STEP,
-        request=lambda wildcards: request(f"sweeps/{wildcards.sweep}"),
+        step=PSEP.step,
+        request=PSEP.params.sweep_request,
         code=code.package(),
     shell:
         "{params.step} sweep --request {params.request:q} --code {params.code} "

@@ -17,7 +17,7 @@ if not REFERENCE.is_dir():
 rule studies:
     """Make the tables of the studies of the paper, and judge its claims."""
     input:
-        lambda wildcards: inputs_of_tables("studies", PAPER_TABLES),
+        PSEP.inputs.runs_for_tables("studies", PAPER_TABLES),
     output:
         tables=PAPER_TABLES,
         numbers="data/studies.csv",
@@ -28,10 +28,10 @@ rule studies:
         "logs/aggregate/studies.log",
     localrule: True
     conda:
-        pinned("envs/aggregate.yaml")
+        PSEP.conda_file("envs/aggregate.yaml")
     params:
-        step=STEP,
-        request=lambda wildcards: request("studies"),
+        step=PSEP.step,
+        request=PSEP.params.request_of("studies"),
         code=code.package(),
     shell:
         "{params.step} studies --request {params.request:q} --code {params.code} "
@@ -44,7 +44,7 @@ rule studies:
 rule beyond:
     """Make the tables of the studies beyond the paper, and judge our findings."""
     input:
-        lambda wildcards: inputs_of_tables("beyond", BEYOND_TABLES),
+        PSEP.inputs.runs_for_tables("beyond", BEYOND_TABLES),
     output:
         tables=BEYOND_TABLES,
         numbers="data/beyond.csv",
@@ -55,10 +55,10 @@ rule beyond:
         "logs/aggregate/beyond.log",
     localrule: True
     conda:
-        pinned("envs/aggregate.yaml")
+        PSEP.conda_file("envs/aggregate.yaml")
     params:
-        step=STEP,
-        request=lambda wildcards: request("beyond"),
+        step=PSEP.step,
+        request=PSEP.params.request_of("beyond"),
         code=code.package(),
     shell:
         "{params.step} studies --request {params.request:q} --code {params.code} "
@@ -76,9 +76,9 @@ rule reproduction:
         "logs/aggregate/reproduction.log",
     localrule: True
     conda:
-        pinned("envs/aggregate.yaml")
+        PSEP.conda_file("envs/aggregate.yaml")
     params:
-        step=STEP,
+        step=PSEP.step,
         code=code.package(),
         reference=REFERENCE,
         # The stored files are not inputs: one may be missing, and their dates mean nothing.
@@ -96,7 +96,7 @@ rule reference:
         "logs/reference.log",
     localrule: True
     conda:
-        pinned("envs/aggregate.yaml")
+        PSEP.conda_file("envs/aggregate.yaml")
     shell:
         # The last comparison was with the results that are replaced here, so it goes too.
         "mkdir -p data/reference && cp -v {input:q} data/reference/ 2>&1 | tee {log:q} "

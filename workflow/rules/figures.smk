@@ -4,33 +4,32 @@
 rule figure:
     """Execute the notebook of one figure, psep's or yours, and keep the executed copy."""
     input:
-        tables=inputs_of_figure,
+        tables=PSEP.inputs.tables_for_figure,
     output:
         png="figures/{name}.png",
         pdf=report(
             "figures/{name}.pdf",  # the report's viewer cuts the top off a tall PNG
             caption="../report/figure.rst",
-            category=lambda wildcards: FIGURES[wildcards.name].category,
+            category=lambda wildcards: PSEP.figures[wildcards.name].category,
             labels={"figure": "{name}"},
         ),
         executed="figures/notebooks/{name}.ipynb",
     log:
         "logs/figures/{name}.log",
     wildcard_constraints:
-        name=one_of(FIGURES),
+        name=PSEP.one_of(PSEP.figures),
     conda:
-        pinned("envs/figures.yaml")
+        PSEP.conda_file("envs/figures.yaml")
     threads: 1
     resources:
-        # Allow 500 MB for Jupyter, 50 bytes for each number in a sweep, and 10 s of work.
-        mem_mb=megabytes(lambda wildcards: 500 + 5e-5 * values_drawn(wildcards)),
-        runtime=minutes(lambda wildcards: 10),
+        mem_mb=PSEP.resources.notebook_megabytes,
+        runtime=PSEP.resources.drawing_minutes,
     params:
-        step=STEP,
-        notebook=notebook_of,
-        parameters=lambda wildcards: json_argument(FIGURES[wildcards.name].parameters),
-        code=lambda wildcards: code.notebook(notebook_of(wildcards)),
-        caption=lambda wildcards: FIGURES[wildcards.name].caption,
+        step=PSEP.step,
+        notebook=PSEP.params.notebook,
+        parameters=PSEP.params.notebook_parameters,
+        code=PSEP.params.notebook_code,
+        caption=lambda wildcards: PSEP.figures[wildcards.name].caption,  # for the report
     shell:
         "{params.step} notebook --notebook {params.notebook:q} --parameters {params.parameters:q} "
         "--code {params.code} --tables {input.tables:q} --figures {output.png:q} {output.pdf:q} "
@@ -51,15 +50,15 @@ rule quick_look:
     log:
         "logs/figures/sweeps/{sweep}.log",
     wildcard_constraints:
-        sweep=one_of(SWEEPS),
+        sweep=PSEP.one_of(PSEP.sweeps),
     conda:
-        pinned("envs/figures.yaml")
+        PSEP.conda_file("envs/figures.yaml")
     threads: 1
     resources:
-        mem_mb=megabytes(lambda wildcards: 5e-5 * PLAN.values(f"sweeps/{wildcards.sweep}")),
-        runtime=minutes(lambda wildcards: 10),
+        mem_mb=PSEP.resources.quick_look_megabytes,
+        runtime=PSEP.resources.drawing_minutes,
     params:
-        step=STEP,
+        step=PSEP.step,
         code=code.package(),
     shell:
         "{params.step} quick-look --table {input.table:q} --output {output:q} 2>&1 | tee {log:q}"

@@ -1,4 +1,7 @@
 # The rules that solve the models: from parameters to runs.
+#
+# Snakemake reruns a job when one of its `params` changes. That is the only purpose of `solver` and
+# `code`, which are hashes of source code and do not appear in the commands.
 
 
 rule solve:
@@ -8,15 +11,15 @@ rule solve:
     log:
         "logs/solve/{run}.log",
     conda:
-        pinned("envs/solve.yaml")
+        PSEP.conda_file("envs/solve.yaml")
     threads: 1
     resources:
-        mem_mb=megabytes(lambda wildcards: curve(wildcards).megabytes),
-        runtime=minutes(lambda wildcards: curve(wildcards).seconds),
+        mem_mb=PSEP.resources.curve_megabytes,
+        runtime=PSEP.resources.curve_minutes,
     params:
-        step=STEP,
-        parameters=lambda wildcards: json_argument(json.dumps(curve(wildcards).request)),
-        solver=lambda wildcards: solver_hash(curve(wildcards).runs[0].model),
+        step=PSEP.step,
+        parameters=PSEP.params.curve_parameters,
+        solver=PSEP.params.curve_solver,
         code=code.step("solve.one"),
     shell:
         "{params.step} solve --parameters {params.parameters:q} --output {output:q} "
@@ -30,18 +33,18 @@ rule solve_batch:
     log:
         "logs/solve/{batch}.log",
     group:
-        batch_group
+        PSEP.resources.batch_group
     conda:
-        pinned("envs/solve.yaml")
-    threads: batch_threads
+        PSEP.conda_file("envs/solve.yaml")
+    threads: PSEP.resources.batch_threads
     resources:
-        mem_mb=megabytes(lambda wildcards: batch(wildcards).megabytes),
-        runtime=batch_minutes,
+        mem_mb=PSEP.resources.batch_megabytes,
+        runtime=PSEP.resources.batch_minutes,
     params:
-        step=STEP,
-        request=lambda wildcards: request(batch(wildcards).request["result"]),
-        start=lambda wildcards: batch(wildcards).request["start"],
-        stop=lambda wildcards: batch(wildcards).request["stop"],
+        step=PSEP.step,
+        request=PSEP.params.batch_request,
+        start=PSEP.params.batch_start,
+        stop=PSEP.params.batch_stop,
         code=code.step("solve.batch"),
     shell:
         "{params.step} solve-batch --request {params.request:q} "
@@ -54,8 +57,8 @@ rule prune:
         "logs/prune.log",
     localrule: True
     conda:
-        pinned("envs/solve.yaml")
+        PSEP.conda_file("envs/solve.yaml")
     params:
-        step=STEP,
+        step=PSEP.step,
     shell:
         "{params.step} prune 2>&1 | tee {log:q}"

@@ -1,4 +1,4 @@
-"""All that the Snakefile and its rules import from psep.
+"""All that the Snakefile and its rules may import from psep.
 
 A folder that `psep init` wrote keeps its rules when psep is upgraded. The names here therefore keep
 working in later versions, and the rest of the package is free to change. Nothing here may import
@@ -14,6 +14,7 @@ from psep.workflow.figure_jobs import figure_jobs
 from psep.workflow.front_page import front_page
 from psep.workflow.outdated import rebuild_outdated_figure, rebuild_outdated_tables
 from psep.workflow.plan import FIGURE1_RUNS, MANIFESTS
+from psep.workflow.rule_helpers import RuleHelpers
 from psep.workflow.slurm import explain_failed_groups
 from psep.workflow.startup import is_module, plan_or_exit, start_console
 
@@ -24,6 +25,7 @@ __all__ = [
     "FIGURE1_RUNS",
     "MANIFESTS",
     "STUDIES",
+    "RuleHelpers",
     "code",
     "explain_failed_groups",
     "figure_jobs",

@@ -67,9 +67,9 @@ class Plan:
         The most threads that a job will get. With so many, a batch meets `max_job_minutes`.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, max_threads: int = 1) -> None:
         self.config = config
-        self.max_threads = 1
+        self.max_threads = max_threads
         self.grids = LazyDict(self._read_grids)
         self.inputs = LazyDict(self._find_inputs)
         self.jobs = LazyDict(self._find_job)
@@ -92,6 +92,14 @@ class Plan:
 
     # The rules of psep 0.1.0 call it by this name.
     withdraw_broken_manifests = check
+
+    def curve_job(self, run: str) -> Job:
+        """Return the job that solves one curve of Fig. 1, given the name of its run."""
+        return self.jobs[f"{FIGURE1_RUNS}/{run}.nc"]
+
+    def batch_job(self, manifest: str) -> Job:
+        """Return the job that solves one batch, given the name of its manifest without .txt."""
+        return self.jobs[f"{MANIFESTS}/{manifest}.txt"]
 
     def request(self, result: str) -> str:
         """Return the JSON that tells a step the name and the grids of a result."""

@@ -13,6 +13,8 @@ from psep.workflow.command_line import refuse_lost_settings, with_users_types
 from psep.workflow.config import Config, combine, read_config
 from psep.workflow.console import Console
 from psep.workflow.plan import Plan
+from psep.workflow.rule_inputs import notebook_path
+from psep.workflow.rule_resources import max_threads
 from psep.workflow.yaml_text import read_yaml
 
 BAD_INPUT = 2  # the exit status, as for `psep run`
@@ -35,7 +37,7 @@ def plan_or_exit(workflow: Any, root: Path, passed_config: Mapping[str, Any]) ->
             config = _config_of_module(workflow, root, passed_config)
         else:
             config = _config_of_main_snakefile(workflow, root)
-        plan = Plan(config)
+        plan = Plan(config, max_threads(workflow))
         if workflow.is_main_process:  # a cluster job reads the Snakefile again, and need not check
             _require_notebooks(config, root)
             plan.check()
@@ -68,7 +70,7 @@ def _config_of_module(workflow: Any, root: Path, passed_config: Mapping[str, Any
 def _require_notebooks(config: Config, root: Path) -> None:
     """Refuse a figure with no notebook now, and not after its sweeps have been solved."""
     for name in config.figures:
-        notebook = root / "notebooks" / f"{name}.ipynb"
+        notebook = notebook_path(root, name)
         if not notebook.is_file():
             raise ParameterError(
                 f"figures.{name}: there is no notebook {notebook}; to start one, copy "

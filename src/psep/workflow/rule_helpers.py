@@ -1,0 +1,72 @@
+"""The one object, `PSEP`, through which the rules reach the config and the plan.
+
+All the files of a Snakemake workflow share their Python names, and Snakemake calls a rule's
+functions only after it has read every file. A function defined among the rules would therefore
+break if the user's own rules gave a new value to any name that it uses. Functions in this package
+are out of their reach.
+"""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from snakemake.settings.types import DeploymentMethod
+
+from psep.workflow.commands import step_command
+from psep.workflow.environments import file_for_conda
+from psep.workflow.figure_jobs import figure_jobs
+from psep.workflow.plan import Plan
+from psep.workflow.rule_inputs import RuleInputs
+from psep.workflow.rule_params import RuleParams
+from psep.workflow.rule_resources import RuleResources
+from psep.workflow.startup import start_console
+
+MATCHES_NOTHING = "(?!)"  # a regular expression; an empty one would match any name
+
+
+class RuleHelpers:
+    """What the rules look up. Make it before any rule, from the Snakefile's `workflow` and folder.
+
+    Attributes
+    ----------
+    sweeps
+        The names of the user's sweeps.
+    figures
+        The job of every figure, psep's or the user's, by name.
+    inputs, params, resources
+        The functions for the parts of a rule that have these names.
+    uses_conda
+        Whether each job runs in a conda environment, as under `--sdm conda`.
+    step
+        The start of every rule's command: Python, and the program that runs one step.
+    console
+        What prints the progress and the closing summary.
+    sets_default_target
+        False only if another Snakefile has a rule of its own before it loads psep's as a module.
+    """
+
+    def __init__(self, workflow: Any, root: Path, plan: Plan) -> None:
+        self._root = root
+        self.sweeps = list(plan.config.sweeps)
+        self.figures = figure_jobs(plan.config)
+        self.inputs = RuleInputs(workflow, plan, self.figures, root)
+        self.params = RuleParams(plan, self.figures, root)
+        self.resources = RuleResources(workflow, plan)
+        self.uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+        self.step = step_command(self.uses_conda)
+        self.console = start_console(workflow)
+        self.sets_default_target = workflow.default_target is None
+
+    def conda_file(self, environment: str) -> str:
+        """Return the path for a rule's `conda:`, given one such as "envs/solve.yaml"."""
+        path = self._root / environment
+        if self.uses_conda:
+            path = file_for_conda(path)
+        # Snakemake would take a single brace in a folder's name for the start of a wildcard.
+        return str(path).replace("{", "{{").replace("}", "}}")
+
+    @staticmethod
+    def one_of(names: Iterable[str]) -> str:
+        """Return a wildcard constraint that matches just these names."""
+        return "|".join(map(re.escape, names)) or MATCHES_NOTHING
