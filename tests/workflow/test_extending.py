@@ -126,7 +126,7 @@ rule user:
     assert "step: not found" in printed
 
 
-def test_the_users_python_names_cannot_break_the_rules(copy):
+def test_the_users_names_cannot_break_the_rules(copy):
     options = ["check", "--dry-run", "--forceall", "-p", "--profile", "workflow/profiles/slurm"]
 
     def commands_and_resources():
@@ -140,6 +140,7 @@ def test_the_users_python_names_cannot_break_the_rules(copy):
     names += ["FIGURE1_RUNS", "MANIFESTS", "REFERENCE", "PAPER_TABLES", "is_module", "expand"]
     with (copy / "workflow/rules/user.smk").open("a") as file:
         file.writelines(f"\n{name} = None\n" for name in names)
+        file.write("wildcard_constraints:\n    batch='1', run='1', name='1', sweep='1'\n")
     assert commands_and_resources() == expected
 
 

@@ -10,6 +10,8 @@ rule solve:
         FIGURE1_RUNS / "{run}.nc",
     log:
         "logs/solve/{run}.log",
+    wildcard_constraints:
+        run=".+",  # or the user's global constraint on a wildcard of this name would apply
     conda:
         PSEP.conda_file("envs/solve.yaml")
     threads: 1
@@ -32,6 +34,8 @@ rule solve_batch:
         MANIFESTS / "{batch}.txt",
     log:
         "logs/solve/{batch}.log",
+    wildcard_constraints:
+        batch=".+",  # as for `run` above
     group:
         PSEP.resources.batch_group
     conda:
