@@ -17,7 +17,7 @@ from psep.analysis.claim_tables import to_html, to_markdown
 from psep.analysis.gather import gather
 from psep.analysis.paper import msd_table, velocity_table
 from psep.analysis.reproduction import key_numbers, report
-from psep.analysis.verdict import REPRODUCED
+from psep.analysis.verdict import NOT_REPRODUCED, REPRODUCED
 from psep.errors import PsepError
 from psep.parameters import FIELDS
 from psep.parameters.records import Parameters
@@ -33,6 +33,9 @@ from psep.workflow.records import RECORD_NAME, make_record
 Request = dict[str, Any]
 
 FIRST_COLUMNS = ["model", *FIELDS, "time"]  # of a CSV file: what was asked, before what was found
+
+# The words with which data/reproduction.md says that the config is not that of the stored results.
+OTHER_SETTINGS = "no stored results for these settings"
 
 
 def msd(request: Request, netcdf: Path, csv: Path, *runs: Path, code: str = "") -> None:
@@ -102,9 +105,19 @@ def check(request: None, comparison: Path) -> None:
     """Raise an error with the details unless the comparison found everything reproduced."""
     heading, *details = comparison.read_text("utf-8").strip().splitlines()
     verdict = heading.lstrip("# ")
-    if verdict != REPRODUCED:
-        lines = [line for line in details if line]
-        raise PsepError("\n".join([f"{verdict}:", *lines]))
+    if verdict == REPRODUCED:
+        return
+
+    lines = [line for line in details if line]
+    has_other_settings = any(OTHER_SETTINGS in line for line in lines)
+    if has_other_settings and verdict != NOT_REPRODUCED:
+        opening = (
+            f"there are {OTHER_SETTINGS}, so this run cannot be checked in full. No differences "
+            "were found. To store its results, run `snakemake reference --cores 2`."
+        )
+    else:
+        opening = f"{verdict}:"
+    raise PsepError("\n".join([opening, *lines]))
 
 
 def _gather_from_store(request: Request) -> list[xr.Dataset]:
