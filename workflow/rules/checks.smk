@@ -2,6 +2,8 @@
 #
 # A study is a fixed grid that a claim or a supplementary figure is based on. One job makes the
 # tables of several studies and judges their claims, since starting Python takes most of its time.
+# The rule `studies` does that for the paper's claims, and the rule `beyond` for our own findings.
+# The Snakefile's targets `claims` and `beyond_claims` ask for their outputs.
 
 PAPER_TABLES = expand("data/studies/{study}.nc", study=STUDIES["studies"])
 BEYOND_TABLES = expand("data/beyond/{study}.nc", study=STUDIES["beyond"])

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from psep.provenance import digest, fingerprint, package_fingerprint
 
-# A job that solves is told its validated parameters and its solver's hash, so these two packages
-# cannot change its result in any further way.
-COVERED_BY_THE_REQUEST = ("psep.parameters", "psep.models")
+# The fingerprint of solving leaves these packages out, since other things stand for them. A change
+# to psep.parameters matters only if it changes a run's parameters, which name the run's file. And
+# each model has a hash of its own, so that a change to one solver reruns no other.
+TRACKED_SEPARATELY = ("psep.parameters", "psep.models")
 
 
 def package() -> str:
@@ -24,11 +25,11 @@ def package() -> str:
 def step(name: str) -> str:
     """Return the fingerprint for a step, such as "aggregate.msd" or "solve.batch".
 
-    Solving is the one step that can take hours, so it alone is spared the changes to code that it
-    does not import.
+    Solving can take hours, so its fingerprint covers only the code that it imports. That of any
+    other step covers all of psep; only the rules of released folders ask for those here.
     """
     if name.startswith("solve."):
-        return fingerprint("psep.workflow.steps.solve", leave_out=COVERED_BY_THE_REQUEST)
+        return fingerprint("psep.workflow.steps.solve", leave_out=TRACKED_SEPARATELY)
     return package()
 
 

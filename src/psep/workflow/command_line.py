@@ -59,8 +59,9 @@ def refuse_lost_settings(arguments: Sequence[str], root: Path) -> None:
 def _refuse_repeated_option(option: str, times_typed: int, profiles: list[Path]) -> None:
     """An option on the command line hides the same option in a profile, so both places count."""
     places = ["on the command line"] * times_typed
+    spellings = {option, f"{option}s"}  # --configfile is also called --configfiles
     for path in profiles:
-        if {option, f"{option}s"} & _options_in(path):
+        if spellings & _options_in(path):
             places.append(f"in {path}")
     if len(places) > 1:
         where = " and ".join(dict.fromkeys(places))

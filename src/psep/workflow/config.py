@@ -25,7 +25,7 @@ from psep.workflow.yaml_text import read_yaml
 
 MAX_CURVES = 100  # in one of the paper's figures; a larger grid belongs in a sweep
 MINUTES_IN_A_YEAR = 525_600
-OWN_FIGURES = ("fig1", "fig2", *studies.FIGURES)
+PSEP_FIGURES = ("fig1", "fig2", *studies.FIGURES)
 
 # Pydantic passes each value through its reader, which takes it as it was typed and checks it.
 Speed = Annotated[float, BeforeValidator(reader("speed"))]
@@ -133,7 +133,7 @@ def read_figures(figures: Any) -> Any:
         raise ValueError("must be a section of named figures, such as {mine: {sweeps: [shape]}}")
     _require_file_names(figures)
     for name in figures:
-        if name.casefold() in OWN_FIGURES:
+        if name.casefold() in PSEP_FIGURES:
             raise ValueError(
                 f"{name} is one of psep's own figures; give yours and its notebook another name, "
                 f"such as my_{name}"

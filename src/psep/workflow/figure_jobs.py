@@ -27,10 +27,10 @@ def figure_jobs(config: Config) -> dict[str, FigureJob]:
         tables = [f"data/{figure.result}/{study}.nc" for study in figure.studies]
         jobs[name] = FigureJob("Supplement", figure.caption, tables, _parameters({}))
 
-    for name, own in config.figures.items():
-        tables = [f"data/sweeps/{sweep}.nc" for sweep in own.sweeps]
+    for name, entry in config.figures.items():
+        tables = [f"data/sweeps/{sweep}.nc" for sweep in entry.sweeps]
         caption = f"Drawn by ``notebooks/{name}.ipynb``."
-        jobs[name] = FigureJob("Your figures", caption, tables, _parameters(own.parameters))
+        jobs[name] = FigureJob("Your figures", caption, tables, _parameters(entry.parameters))
     return jobs
 
 

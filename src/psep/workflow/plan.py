@@ -1,7 +1,8 @@
 """The plan: from a config to the jobs that Snakemake has to run.
 
 A *result* is something that the workflow builds from grids of parameters: "figure1", "figure2",
-"sweeps/NAME", or a topic of studies. Its table waits for files that stand for its runs.
+"sweeps/NAME", "studies" (for the paper's claims) or "beyond" (for our own findings). Its table
+waits for files that stand for its runs.
 
 - Each curve of Fig. 1 is one job, whose output is the run itself.
 - The points of all other results are solved in batches. A batch puts its runs in the store, and
@@ -70,11 +71,13 @@ class Plan:
     def __init__(self, config: Config, max_threads: int = 1) -> None:
         self.config = config
         self.max_threads = max_threads
+        # Each of these dictionaries calls its method when a key is first looked up.
         self.grids = LazyDict(self._read_grids)
         self.inputs = LazyDict(self._find_inputs)
         self.jobs = LazyDict(self._find_job)
-        self._unread_grids = results_of(config)
         self._points = LazyDict(self._read_points)
+
+        self._unread_grids = results_of(config)
         self._prints_notes = False
         self._printed_notes: set[str] = set()
 
@@ -85,7 +88,7 @@ class Plan:
         """
         self._prints_notes = True
         for result in self._unread_grids:
-            self.points(result)
+            self.points(result)  # counting the points validates each of them
             for grid in self.grids[result].values():
                 for warning in warnings_of(grid):
                     self._note(f"warning: {warning}")
@@ -143,14 +146,17 @@ class Plan:
 
         If every run is stored, these are the manifests that were written last, so Snakemake finds
         nothing to do. Otherwise they have new names, so Snakemake runs a batch to make each.
+
+        Two parts of a manifest's name see to that. Its *content* is a digest of the points and
+        their solvers. Its *generation* counts how often batches were planned for that content.
         """
         points = self._points[result]
         missing = {index: point for index, point in enumerate(points) if not point.is_stored()}
         content = digest([(solver_hash(point.model), point.file) for point in points])
 
-        written = [each for each in manifests_of(result) if each.content == content]
-        generation = max((each.generation for each in written), default=0)
-        latest = [each for each in written if each.generation == generation]
+        written = [manifest for manifest in manifests_of(result) if manifest.content == content]
+        generation = max((manifest.generation for manifest in written), default=0)
+        latest = [manifest for manifest in written if manifest.generation == generation]
         if not missing and _cover_all_points(latest, len(points)):
             return latest
 

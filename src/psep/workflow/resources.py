@@ -47,10 +47,13 @@ def longest_batch_seconds(limit: int) -> float:
 def limit_in_a_group(limit: int, components: int, cores: int, chain: int = 1) -> int:
     """Return the limit for one job of a group, so that the whole group keeps to `limit`.
 
-    Snakemake adds up the times of the jobs in a group that have to run one after another. A group
-    holds `components` chains side by side, each of `chain` jobs that use one core.
+    Snakemake adds up the times of the jobs in a group that have to run one after another. There are
+    two reasons why they have to. A job may need another's output, as a sweep's plot needs its
+    table: `chain` is the number of jobs that are linked like that. And the group holds `components`
+    such chains, of which only one for each of the `cores` can run at a time.
     """
-    jobs_in_turn = chain * math.ceil(components / cores)
+    rounds = math.ceil(components / cores)
+    jobs_in_turn = chain * rounds
     return max(1, limit // jobs_in_turn)
 
 

@@ -11,6 +11,9 @@ from psep.workflow.config import Config
 # Fig. 2 reads the velocity at this fraction of the time for which the motion stays ballistic.
 EARLY_FRACTION = 1e-3
 
+# Above this peak density the continuum equations are ill-posed.
+HIGHEST_WELL_POSED_PHI = 0.5
+
 
 class UnreadGrid(NamedTuple):
     """A grid as a user would write it, before it has been validated."""
@@ -40,7 +43,7 @@ def _figure1(config: Config) -> dict[str, UnreadGrid]:
     continuum = {"phi": figure.phi, **shared}
     grids = {"continuum": UnreadGrid(continuum, config.defaults, "figure1")}
 
-    dense = [phi for phi in figure.phi if phi > 0.5]
+    dense = [phi for phi in figure.phi if phi > HIGHEST_WELL_POSED_PHI]
     if dense:
         lattice = {"model": "lattice", "phi": dense, "spacing": figure.lattice_spacing, **shared}
         config_key = "figure1 (phi above 1/2 adds a lattice at lattice_spacing)"
@@ -52,9 +55,11 @@ def _figure2(config: Config) -> dict[str, UnreadGrid]:
     """Return a grid for each β, with three times that are early enough to give the velocity v_e."""
     grids = {}
     for beta in config.figure2.beta:
-        pulse = SuperGaussian(1, beta)
+        pulse = SuperGaussian(1, beta)  # only its shape counts here, so any φ will do
         early = EARLY_FRACTION * ballistic_time(pulse, config.speed, config.reversal_rate)
-        first = max(early, 2 * SHORTEST_TIME / config.speed)
+        earliest_allowed = SHORTEST_TIME / config.speed
+        first = max(early, 2 * earliest_allowed)  # the factor keeps clear of that limit
+        # Two times extrapolate the velocity to t = 0, and the third gives the error of that.
         grid = {"phi": config.figure2.phi, "beta": beta, "times": [first, 2 * first, 4 * first]}
         grids[repr(beta)] = UnreadGrid(grid, config.defaults, "figure2")
     return grids

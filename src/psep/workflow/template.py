@@ -18,7 +18,7 @@ from psep.workflow.environments import PIN_SUFFIX
 PARTS = ("Snakefile", "config.yaml", "workflow", "notebooks", "envs", "data/reference", "examples")
 
 # These files only work as a set, so an update replaces them even if they have been edited.
-RULES = ("Snakefile", "workflow/rules/", "workflow/report/")
+REPLACED_TOGETHER = ("Snakefile", "workflow/rules/", "workflow/report/")
 
 # This file belongs to the user. It is not part of the template, even if a checkout has one.
 USERS_RULES = "workflow/rules/user.smk"
@@ -68,7 +68,10 @@ def update(directory: Path) -> Iterator[str]:
 
 
 def _update_file(directory: Path, name: str, content: bytes, recorded: str | None) -> Iterator[str]:
-    """Update one file. `recorded` is its digest as psep last wrote it, if psep ever did."""
+    """Update one file, and yield a sentence if the user has edited it.
+
+    `recorded` is the file's digest as psep last wrote it, if psep ever did.
+    """
     path = directory / name
     present = _digest_of_file(path)
     if present is None:
@@ -77,7 +80,7 @@ def _update_file(directory: Path, name: str, content: bytes, recorded: str | Non
         return
     elif present == recorded:
         _write(path, content)
-    elif name.startswith(RULES):
+    elif name.startswith(REPLACED_TOGETHER):
         backup = Path(f"{path}.{present[:6]}.old")
         _write(backup, path.read_bytes())
         _write(path, content)

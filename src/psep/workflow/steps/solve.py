@@ -54,7 +54,10 @@ def batch(request: dict[str, Any], manifest: Path) -> None:
 
 
 def prune(request: None) -> None:
-    """Delete the stored runs of earlier solvers, and the temporary files of killed jobs."""
+    """Delete the stored runs of earlier solvers, and the temporary files of killed jobs.
+
+    The rules of released folders pass a `request` to every step, so this one takes it too.
+    """
     for model in MODELS:
         for folder in earlier_folders(model):
             print(f"Deleting {folder}")
