@@ -68,7 +68,7 @@ def init(arguments: argparse.Namespace) -> None:
     directory = read_path("directory", arguments.directory)
     if arguments.update:
         notes = list(template.update(directory))
-        print(*notes, f"Updated {directory}.", sep="\n")
+        print(*notes, f"The workflow in {directory} is up to date.", sep="\n")
     else:
         template.init(directory)
         print(f"Wrote a workflow to {directory}. Run `snakemake --cores 2` there.")

@@ -6,17 +6,13 @@ numba, xarray or matplotlib, because every dry run and every cluster job reads t
 """
 
 from psep import studies
-from psep.provenance import solver_hash
-from psep.workflow import code, resources
-from psep.workflow.commands import json_argument, step_command
-from psep.workflow.environments import file_for_conda, make_sure_conda_has_a_channel
-from psep.workflow.figure_jobs import figure_jobs
+from psep.workflow import code
+from psep.workflow.environments import make_sure_conda_has_a_channel
 from psep.workflow.front_page import front_page
-from psep.workflow.outdated import rebuild_outdated_figure, rebuild_outdated_tables
 from psep.workflow.plan import FIGURE1_RUNS, MANIFESTS
 from psep.workflow.rule_helpers import RuleHelpers
 from psep.workflow.slurm import explain_failed_groups
-from psep.workflow.startup import is_module, plan_or_exit, start_console
+from psep.workflow.startup import is_module, plan_or_exit
 
 # The names of the fixed grids behind the claims, for the results "studies" and "beyond".
 STUDIES = {result: list(topic.grids) for result, topic in studies.TOPICS.items()}
@@ -28,17 +24,8 @@ __all__ = [
     "RuleHelpers",
     "code",
     "explain_failed_groups",
-    "figure_jobs",
-    "file_for_conda",
     "front_page",
     "is_module",
-    "json_argument",
     "make_sure_conda_has_a_channel",
     "plan_or_exit",
-    "rebuild_outdated_figure",
-    "rebuild_outdated_tables",
-    "resources",
-    "solver_hash",
-    "start_console",
-    "step_command",
 ]
