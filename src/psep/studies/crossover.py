@@ -20,6 +20,7 @@ TOPIC = Topic(
         "crowding": {"phi": PHIS, "beta": BETAS, "t_end": 1e4},
         # With rare reversals, the crossover times for β = 10 and ∞ are under 0.5% apart. Telling
         # them apart needs tolerance=1e-5, which takes 15 times as long, so this study stops at 10.
+        # tests/studies/test_crossover.py takes that last step.
         "crossover_rare": {
             "phi": [0.1, 0.3, 0.5],
             "beta": [1, 2, 10],
