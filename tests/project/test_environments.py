@@ -165,7 +165,7 @@ def test_each_step_runs_with_its_own_pins_alone(project, tmp_path):
     printed = snakemake(project, "--sdm", "conda", env=shell)
     assert "Failed to install" not in printed
     assert set((project / "used.txt").read_text().split()) == {path.stem for path in ENVIRONMENTS}
-    assert len(results(project)) == 24
+    assert len(results(project)) == 26
 
 
 def installed_packages(metadata):
@@ -234,4 +234,4 @@ def test_installed_outside_the_checkout(route, tmp_path):
     work = Path(tmp_path, "my work")
     call([commands / "snakemake", "--cores", "2"], work)
     assert (work / "data/reproduction.md").read_text().startswith("# Reproduced")
-    assert len(results(work)) == 22
+    assert len(results(work)) == 24
