@@ -66,6 +66,20 @@ def test_the_cluster_gives_the_local_numbers(project, tmp_path):
     assert results(project) == results(local)
 
 
+def test_the_users_figure_and_rule_run_on_the_cluster_as_documented(project):
+    page = "docs/extending.md"
+    copy_notebook, *_, submit = examples(page, "sh")
+    call(["bash", "-c", copy_notebook], project)
+    (project / "config.yaml").write_text(examples(page, "yaml")[0])
+    (project / "workflow/rules/user.smk").write_text(examples(page, "snakemake")[0])
+
+    targets_and_options = shlex.split(submit)[1:]
+    jobs = on_slurm([*SNAKEMAKE, *QUICK, *targets_and_options], project)
+    assert all("JobState=COMPLETED" in job for job in jobs)
+    assert (project / "figures/mine.pdf").read_bytes().startswith(b"%PDF")
+    assert len((project / "data/first_rows.txt").read_text().splitlines()) == 3
+
+
 def printed_on_slurm(project, script):
     """Run a shell script beside a private Slurm. Return what it printed, and each job's record.
 
