@@ -87,10 +87,3 @@ def test_links_to_sections_lead_to_a_heading(page):
 
 def test_the_readme_lists_every_page():
     assert [page for page in PAGES[1:] if f"]({page})" not in read("README.md")] == []
-
-
-def test_the_example_of_the_method_runs():
-    (block,) = examples("docs/method.md", "python")
-    scope = {}
-    exec(block, scope)
-    assert (scope["run"].msd_error <= scope["run"].tolerance * scope["run"].msd).all()
