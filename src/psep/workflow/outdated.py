@@ -39,9 +39,9 @@ def rebuild_outdated_figure(workflow: Any, notebook: Path, parameters: str, exec
     if not workflow.is_main_process:
         return
     expected = records.make_record(json.loads(parameters), code.notebook(notebook))
-    for copy in _existing([executed]):
-        if not records.notebook_has(expected, copy):
-            _force(workflow, copy)
+    executed_notebook = Path(executed)
+    if executed_notebook.exists() and not records.notebook_has(expected, executed_notebook):
+        _force(workflow, executed_notebook)
 
 
 def _existing(paths: Iterable[str]) -> list[Path]:
