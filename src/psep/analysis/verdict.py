@@ -17,6 +17,9 @@ PARTLY_REPRODUCED = "Partly reproduced"
 NOTHING_TO_COMPARE = "Nothing to compare"
 NOT_REPRODUCED = "NOT reproduced"
 
+# The words with which data/reproduction.md says that the config is not that of the stored results.
+OTHER_SETTINGS = "no stored results for these settings"
+
 
 def verdict_summary(path: Path = Path("data/reproduction.md")) -> str:
     """Return the heading of data/reproduction.md and its closing summary, on one line.

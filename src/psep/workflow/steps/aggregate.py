@@ -17,7 +17,7 @@ from psep.analysis.claim_tables import to_html, to_markdown
 from psep.analysis.gather import gather
 from psep.analysis.paper import msd_table, velocity_table
 from psep.analysis.reproduction import key_numbers, report
-from psep.analysis.verdict import NOT_REPRODUCED, REPRODUCED
+from psep.analysis.verdict import NOT_REPRODUCED, OTHER_SETTINGS, REPRODUCED
 from psep.errors import PsepError
 from psep.parameters import FIELDS
 from psep.parameters.records import Parameters
@@ -34,9 +34,6 @@ Request = dict[str, Any]
 
 FIRST_COLUMNS = ["model", *FIELDS, "time"]  # of a CSV file: what was asked, before what was found
 
-# The words with which data/reproduction.md says that the config is not that of the stored results.
-OTHER_SETTINGS = "no stored results for these settings"
-
 
 def msd(request: Request, netcdf: Path, csv: Path, *runs: Path, code: str = "") -> None:
     """Write the table of Fig. 1, from the files `runs`."""
@@ -47,15 +44,13 @@ def msd(request: Request, netcdf: Path, csv: Path, *runs: Path, code: str = "") 
 
     by_model = {model: gather(grid, fetch) for model, grid in request["grids"].items()}
     table = msd_table(**by_model)
-    write_csv(csv, table, first=FIRST_COLUMNS)
-    _write_with_record(netcdf, table, request, code)
+    _write_netcdf_and_csv(netcdf, csv, table, request, code)
 
 
 def velocity(request: Request, netcdf: Path, csv: Path, *, code: str = "") -> None:
     """Write the table of Fig. 2, from the store."""
     table = velocity_table(_gather_from_store(request))
-    write_csv(csv, table, first=FIRST_COLUMNS)
-    _write_with_record(netcdf, table, request, code)
+    _write_netcdf_and_csv(netcdf, csv, table, request, code)
 
 
 def sweep(request: Request, netcdf: Path, csv: Path, *, code: str = "") -> None:
@@ -63,8 +58,7 @@ def sweep(request: Request, netcdf: Path, csv: Path, *, code: str = "") -> None:
     (table,) = _gather_from_store(request)
     for line in table.attrs.get("warning", "").splitlines():
         print(f"psep: warning: {request['result']}: {line}")
-    write_csv(csv, table, first=FIRST_COLUMNS)
-    _write_with_record(netcdf, table, request, code)
+    _write_netcdf_and_csv(netcdf, csv, table, request, code)
 
 
 def studies(request: Request, *outputs: Path, code: str = "") -> None:
@@ -126,6 +120,14 @@ def _gather_from_store(request: Request) -> list[xr.Dataset]:
     tables = [gather(grid_from_json(grid), summaries.fetch) for grid in request["grids"].values()]
     summaries.save()
     return tables
+
+
+def _write_netcdf_and_csv(
+    netcdf: Path, csv: Path, table: xr.Dataset, request: Request, code: str
+) -> None:
+    # The record vouches for both files, so the file that holds it is written last.
+    write_csv(csv, table, first=FIRST_COLUMNS)
+    _write_with_record(netcdf, table, request, code)
 
 
 def _write_with_record(path: Path, table: xr.Dataset, request: Request, code: str) -> None:
