@@ -67,18 +67,24 @@ def stored_runs(folder):
     return {path: path.stat().st_mtime_ns for path in folder.glob("data/runs/store/*/*.nc")}
 
 
+def solve_batch(plan, manifest):
+    """Run the step that makes one of a plan's manifests."""
+    request = plan.jobs[manifest].request
+    solve.batch(request, request["start"], request["stop"], Path(manifest))
+
+
 def solve_sweep(**grid):
     """Solve a sweep into the working folder's store, and return what aggregating it is told."""
     plan = Plan(combine([{"sweeps": {"a": grid}}]))
     plan.check()
     for manifest in plan.inputs["sweeps/a"]:
-        solve.batch(plan.jobs[manifest].request, Path(manifest))
+        solve_batch(plan, manifest)
     return json.loads(plan.request("sweeps/a"))
 
 
 def solved_sweep(**grid):
     """The table of a sweep, by the workflow's steps."""
-    aggregate.sweep(solve_sweep(**grid), Path("sweep.nc"), Path("sweep.csv"))
+    aggregate.sweep(solve_sweep(**grid), [Path("sweep.nc"), Path("sweep.csv")])
     return xr.load_dataset("sweep.nc")
 
 

@@ -38,7 +38,7 @@ def write_and_edit(path, run):
         shutil.copy2("saved", file)
 
 solve.write_run = write_and_edit
-solve.batch(plan.jobs[manifest].request, Path(manifest))
+solve.batch(plan.jobs[manifest].request, 0, plan.points("sweeps/a"), Path(manifest))
 """
 
 

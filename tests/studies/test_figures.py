@@ -178,7 +178,7 @@ def test_fig1s_inset_and_legend_cover_no_data(name, tmp_path, monkeypatch):
     for path, key in zip(paths, plan.inputs["figure1"], strict=True):
         solve.one(plan.jobs[key].request, path)
     request = json.loads(plan.request("figure1"))
-    aggregate.msd(request, tmp_path / "data/msd.nc", tmp_path / "data/msd.csv", paths)
+    aggregate.msd(request, [tmp_path / "data/msd.nc", tmp_path / "data/msd.csv"], paths)
 
     for axes in ("linear", "loglog"):
         figure = draw("fig1", results=tmp_path, axes=axes)

@@ -28,7 +28,7 @@ def test_a_batch_opens_no_manifest_and_no_run_of_another_batch(tmp_path, monkeyp
         return real_open(path, *arguments, **options)
 
     monkeypatch.setattr(Path, "open", recording_open)
-    solve.batch(request | {"start": 0, "stop": 2}, Path("retried.txt"))
+    solve.batch(request, start=0, stop=2, manifest=Path("retried.txt"))
     assert second.name in opened
     assert {name for name in opened if not name.endswith(".tmp")} <= {first.name, second.name}
 
@@ -37,10 +37,10 @@ def test_a_table_is_the_same_from_the_summaries_as_from_the_runs(monkeypatch):
     request = solve_sweep(**GRID)
     with monkeypatch.context() as patch:
         patch.setattr(manifests, "read_run", lambda *_: pytest.fail("a run's file was opened"))
-        aggregate.sweep(request, Path("quick.nc"), Path("quick.csv"))
+        aggregate.sweep(request, [Path("quick.nc"), Path("quick.csv")])
 
     for manifest in manifests.MANIFESTS.iterdir():
         manifest.unlink()
-    aggregate.sweep(request, Path("slow.nc"), Path("slow.csv"))
+    aggregate.sweep(request, [Path("slow.nc"), Path("slow.csv")])
     assert Path("slow.csv").read_text() == Path("quick.csv").read_text()
     assert len(Path("slow.csv").read_text().splitlines()) == 1 + len(GRID["phi"])

@@ -21,6 +21,7 @@ from helpers import (
     planned,
     results,
     snakemake,
+    solve_batch,
     solve_sweep,
     stored_runs,
 )
@@ -50,7 +51,7 @@ def zero_the_msd(path):
 def test_damaged_numbers_reach_no_result(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     request, outputs = solved(times=[1, 2, 3, 4]), (Path("a.nc"), Path("a.csv"))
-    aggregate.sweep(request, *outputs)
+    aggregate.sweep(request, outputs)
     zero_the_msd(outputs[0])
     with pytest.raises(PsepError, match=r"a.nc is damaged. Delete it"):
         read_table(outputs[0])
@@ -58,7 +59,7 @@ def test_damaged_numbers_reach_no_result(tmp_path, monkeypatch):
     (run,) = stored_runs(tmp_path)
     zero_the_msd(run)
     with pytest.raises(PsepError, match=rf"{run.name} is damaged.*Delete it"):
-        aggregate.sweep(request, *outputs)
+        aggregate.sweep(request, outputs)
 
 
 def test_a_damaged_manifest_gives_way_to_the_run(tmp_path, monkeypatch):
@@ -67,7 +68,7 @@ def test_a_damaged_manifest_gives_way_to_the_run(tmp_path, monkeypatch):
     (manifest,) = tmp_path.glob("data/runs/store/batches/*")
     head, _, tail = manifest.read_text().partition('["time"], "')
     manifest.write_text(f'{head}["time"], "AAAAAAAAAA{tail[10:]}')
-    aggregate.sweep(request, Path("a.nc"), Path("a.csv"))
+    aggregate.sweep(request, [Path("a.nc"), Path("a.csv")])
     assert xr.load_dataset("a.nc").msd.item() == psep.simulate(**RUN).msd.item()
 
 
@@ -87,7 +88,7 @@ def test_reuse_under_other_versions_is_said_with_the_cure(tmp_path, monkeypatch,
     with monkeypatch.context() as patch:
         patch.setitem(library_versions(), "numpy_version", "1.0")
         solved()
-    aggregate.sweep(solved(phi=[0.2, 0.3]), Path("a.nc"), Path("a.csv"))
+    aggregate.sweep(solved(phi=[0.2, 0.3]), [Path("a.nc"), Path("a.csv")])
     (line,) = [line for line in capsys.readouterr().out.splitlines() if "numpy 1.0" in line]
     assert "delete data/runs" in line
     assert xr.load_dataset("a.nc").numpy_version == f"1.0 {np.__version__}"
@@ -108,17 +109,17 @@ def test_a_failed_point_is_named_and_the_others_are_kept(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plan = Plan(combine([{"sweeps": {"a": RUN | {"phi": [0.1, 0.2, 0.3]}}}]))
     (manifest,) = plan.inputs["sweeps/a"]
-    request, working = plan.jobs[manifest].request, solve.solve
+    working = solve.solve
 
     monkeypatch.setattr(solve, "solve", lambda p, *_: 1 / 0 if p.phi == 0.2 else working(p))
     with pytest.raises(PsepError, match=r"1 of 3 points failed.*\n.*phi = 0.2.*ZeroDivisionError"):
-        solve.batch(request, Path(manifest))
+        solve_batch(plan, manifest)
     kept = stored_runs(tmp_path)
     assert len(kept) == 2
     assert not Path(manifest).exists()
 
     monkeypatch.setattr(solve, "solve", working)
-    solve.batch(request, Path(manifest))
+    solve_batch(plan, manifest)
     assert kept.items() < stored_runs(tmp_path).items()
 
 

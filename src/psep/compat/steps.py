@@ -40,22 +40,22 @@ def call_function(words: list[str]) -> None:
         case "solve.one", [output]:
             solve.one(request, output)
         case "solve.batch", [manifest]:
-            solve.batch(request, manifest)
+            solve.batch(request, request["start"], request["stop"], manifest)
         case "solve.prune", []:
             solve.prune()
         case "aggregate.msd", [netcdf, csv, *runs]:
-            aggregate.msd(request, netcdf, csv, runs)
+            aggregate.msd(request, [netcdf, csv], runs)
         case "aggregate.velocity", [netcdf, csv]:
-            aggregate.velocity(request, netcdf, csv)
+            aggregate.velocity(request, [netcdf, csv])
         case "aggregate.sweep", [netcdf, csv]:
-            aggregate.sweep(request, netcdf, csv)
+            aggregate.sweep(request, [netcdf, csv])
         case "aggregate.studies", [*tables, numbers] if numbers.suffix == ".csv":
             aggregate.studies(request, tables, numbers)
         case "aggregate.studies", tables:  # 0.1.0 had no key numbers
             aggregate.studies(request, tables, None)
         case "aggregate.claims", [as_json, as_markdown, as_html, *tables]:
             result = request or "studies"  # 0.1.0 had only that one, and names none
-            checks.claims(result, tables, as_json, as_markdown, as_html)
+            checks.judge(result, tables, as_json, as_markdown, as_html)
         case "aggregate.reproduction", [comparison, *files]:
             # Each file of new results is followed by its stored copy.
             checks.reproduction(files[::2], files[1].parent, comparison)

@@ -1,7 +1,8 @@
 """The steps that join runs into tables.
 
-A `request` holds the name of a result under "result", and its grids by name under "grids". Each
-table records its request and the fingerprint of psep: see `psep.store.records`.
+A `request` holds the name of a result under "result", and its grids by name under "grids". An
+`output` is two files, NetCDF and then CSV. Each table records its request and the fingerprint of
+psep: see `psep.store.records`.
 """
 
 from collections.abc import Sequence
@@ -29,7 +30,7 @@ Request = dict[str, Any]
 FIRST_COLUMNS = ["model", *FIELDS, "time"]  # of a CSV file: what was asked, before what was found
 
 
-def msd(request: Request, netcdf: Path, csv: Path, runs: Sequence[Path]) -> None:
+def msd(request: Request, output: Sequence[Path], runs: Sequence[Path]) -> None:
     """Write the table of Fig. 1, from the files `runs`."""
     paths = {path.stem: path for path in runs}
 
@@ -38,21 +39,21 @@ def msd(request: Request, netcdf: Path, csv: Path, runs: Sequence[Path]) -> None
 
     by_model = {model: gather(grid, fetch) for model, grid in request["grids"].items()}
     table = msd_table(**by_model)
-    _write_netcdf_and_csv(netcdf, csv, table, request)
+    _write_netcdf_and_csv(output, table, request)
 
 
-def velocity(request: Request, netcdf: Path, csv: Path) -> None:
+def velocity(request: Request, output: Sequence[Path]) -> None:
     """Write the table of Fig. 2, from the store."""
     table = velocity_table(_gather_from_store(request))
-    _write_netcdf_and_csv(netcdf, csv, table, request)
+    _write_netcdf_and_csv(output, table, request)
 
 
-def sweep(request: Request, netcdf: Path, csv: Path) -> None:
+def sweep(request: Request, output: Sequence[Path]) -> None:
     """Write the table of one of the user's sweeps, and pass on the warnings of its runs."""
     (table,) = _gather_from_store(request)
     for line in table.attrs.get("warning", "").splitlines():
         print(f"psep: warning: {request['result']}: {line}")
-    _write_netcdf_and_csv(netcdf, csv, table, request)
+    _write_netcdf_and_csv(output, table, request)
 
 
 def studies(request: Request, netcdfs: Sequence[Path], numbers: Path | None) -> None:
@@ -77,7 +78,8 @@ def _gather_from_store(request: Request) -> list[xr.Dataset]:
     return [gather(grid_from_json(grid), summaries.fetch) for grid in request["grids"].values()]
 
 
-def _write_netcdf_and_csv(netcdf: Path, csv: Path, table: xr.Dataset, request: Request) -> None:
+def _write_netcdf_and_csv(output: Sequence[Path], table: xr.Dataset, request: Request) -> None:
+    netcdf, csv = output
     # The record vouches for both files, so the file that holds it is written last.
     write_csv(csv, table, first=FIRST_COLUMNS)
     _write_with_record(netcdf, table, request)

@@ -11,9 +11,18 @@ from psep.errors import PsepError
 from psep.store.files import write_text
 from psep.store.tables import read_table
 from psep.studies import TOPIC_OF_RESULT
+from psep.workflow.steps import aggregate
 
 
-def claims(
+def studies(
+    request: aggregate.Request, tables: Sequence[Path], numbers: Path, claims: Sequence[Path]
+) -> None:
+    """Write the `tables` and the key `numbers` of some studies, and then judge their `claims`."""
+    aggregate.studies(request, tables, numbers)
+    judge(request["result"], tables, *claims)
+
+
+def judge(
     result: str, tables: Sequence[Path], as_json: Path, as_markdown: Path, as_html: Path
 ) -> None:
     """Judge the claims of a result, "studies" or "beyond", by the `tables` of its studies."""
@@ -23,10 +32,10 @@ def claims(
     write_text(as_html, to_html(rows))
 
 
-def reproduction(results: Sequence[Path], reference: Path, comparison: Path) -> None:
+def reproduction(results: Sequence[Path], reference: Path, output: Path) -> None:
     """Compare each file of `results` with the one of its name in the folder `reference`."""
     pairs = [(result, reference / result.name) for result in results]
-    write_outcome(comparison, pairs)
+    write_outcome(output, pairs)
 
 
 def check(comparison: Path) -> None:

@@ -57,8 +57,8 @@ def notebook(
     raise PsepError(f"notebooks/{source.name}, {fault}\nThe executed copy is {failed_copy}")
 
 
-def sweep(netcdf: Path, png: Path) -> None:
-    """Draw the first plot of the sweep whose table is `netcdf`."""
+def sweep(table: Path, output: Path) -> None:
+    """Draw the first plot of a sweep from its `table`, and save it as a PNG file."""
     os.environ["MPLBACKEND"] = "agg"  # needs no display; it must be set before the import
     import matplotlib
 
@@ -68,5 +68,5 @@ def sweep(netcdf: Path, png: Path) -> None:
 
     use_style()
     matplotlib.rcParams["savefig.dpi"] = SCREEN_DPI
-    figure = quick_look(read_table(netcdf), title=netcdf.stem)
-    save(figure, png.parent, png.stem, ["png"])
+    figure = quick_look(read_table(table), title=table.stem)
+    save(figure, output.parent, output.stem, ["png"])

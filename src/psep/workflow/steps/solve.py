@@ -19,25 +19,25 @@ from psep.store.manifests import summary_line
 from psep.store.runs import earlier_folders, read_run, stored_path, write_run
 
 
-def one(request: dict[str, Any], output: Path) -> None:
-    """Solve the run whose parameters are `request`, and write it to `output`."""
-    parameters = parse(request)
-    progress = Progress(parameters.describe(), in_job=True)
-    run = _solve_and_write(parameters, output, progress)
+def one(parameters: dict[str, Any], output: Path) -> None:
+    """Solve the run that has these parameters, and write it to `output`."""
+    point = parse(parameters)
+    progress = Progress(point.describe(), in_job=True)
+    run = _solve_and_write(point, output, progress)
     if "warning" in run.attrs:
-        print(f"psep: warning: {parameters.describe()}: {run.attrs['warning']}")
+        print(f"psep: warning: {point.describe()}: {run.attrs['warning']}")
 
 
-def batch(request: dict[str, Any], manifest: Path) -> None:
+def batch(request: dict[str, Any], start: int, stop: int, manifest: Path) -> None:
     """Solve the points of a batch that are not stored yet, and then write its manifest.
 
-    `request` holds the name of the `result`, its `grids`, and the `start` and `stop` of the batch
-    among their points. The batch opens no file but those of its own points.
+    `request` holds the name of the `result` and its `grids`. The batch is `points[start:stop]` of
+    those grids, and it opens no file but those of its own points.
     """
     grids = map(grid_from_json, request["grids"].values())
     stored = []
     missing = []
-    for parameters in runs_of(*grids, start=request["start"], stop=request["stop"]):
+    for parameters in runs_of(*grids, start=start, stop=stop):
         if stored_path(parameters).exists():
             stored.append(parameters)
         else:
