@@ -2,7 +2,7 @@
 
 The cluster has its own network, mounts, host names and processes. It therefore sees nothing but its
 own loopback, changes no setting of the machine, and ends with the program that started it. It needs
-root, and Debian's slurm-wlm, slurmdbd, munge, mariadb-server and iproute2.
+root, and the Debian packages that .ci/run lists.
 
 To run any command there as the ordinary user, give that user a fresh clone:
 
@@ -65,7 +65,7 @@ def wait_until(condition):
 def running_cluster(folder, accounting=True, home=None):
     """Start a cluster in which the user can reach `folder`. A given `home` folder outlasts it."""
     assert os.geteuid() == 0, "needs root"
-    assert shutil.which("slurmdbd", path=PATH), f"needs more packages: see {__file__}"
+    assert shutil.which("slurmdbd", path=PATH), "needs the Debian packages that .ci/run lists"
     # When the first process in these namespaces ends, Linux ends all the others.
     namespaces = ["--net", "--mount", "--uts", "--pid", "--fork", "--mount-proc"]
     first = ["unshare", *namespaces, "bash", "-c", "echo ready; cat; exit"]
