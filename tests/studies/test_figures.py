@@ -26,7 +26,6 @@ def draw(name, **parameters):
             if "parameters" in cell["metadata"].get("tags", []):
                 scope |= parameters
     plt.close("all")
-    scope["figure"].draw_without_rendering()
     return scope["figure"]
 
 
@@ -35,7 +34,9 @@ def lines(ax):
 
 
 @pytest.fixture
-def tables(built, tmp_path):
+def tables(built, tmp_path, monkeypatch):
+    """A folder with the built tables. Saving a figure is slow, and that build has done it."""
+    monkeypatch.setattr("psep.plotting.save", lambda *_: None)
     (tmp_path / "data").symlink_to(built / "data")
     return tmp_path
 
@@ -182,6 +183,7 @@ def test_fig1s_inset_and_legend_cover_no_data(name, tmp_path, monkeypatch):
 
     for axes in ("linear", "loglog"):
         figure = draw("fig1", results=tmp_path, axes=axes)
+        figure.draw_without_rendering()
         (tmp_path / "figures/fig1.png").rename(tmp_path / f"{axes}.png")
         main, legend = figure.axes[0], figure.legends[0].get_window_extent()
         assert not legend.overlaps(main.get_tightbbox())
