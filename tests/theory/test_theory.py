@@ -64,12 +64,14 @@ def test_a_long_ripple_on_the_lattice_grows_only_above_the_unstable_density(exce
     sites = 400
     ripple = 1e-6 * np.cos(2 * np.pi * np.arange(sites) / sites)
     right = left = (theory.unstable_density(0.1, speed=2, reversal_rate=2) + excess + ripple) / 2
+    site_on_right = np.roll(np.arange(sites), -1)
+    site_on_left = np.roll(np.arange(sites), 1)
     for _ in range(20_000):  # eqs. 6-7 on a ring, in tenths of a hop
         room = 1 - right - left
-        room_on_right = np.roll(room, -1)
-        room_on_left = np.roll(room, 1)
-        right_gain = room * np.roll(p * right + q * left, 1)
-        left_gain = room * np.roll(p * left + q * right, -1)
+        room_on_right = room[site_on_right]
+        room_on_left = room[site_on_left]
+        right_gain = room * (p * right + q * left)[site_on_left]
+        left_gain = room * (p * left + q * right)[site_on_right]
         right = right + (right_gain - right * (p * room_on_right + q * room_on_left)) / 10
         left = left + (left_gain - left * (p * room_on_left + q * room_on_right)) / 10
     growth = np.ptp(right + left) / np.ptp(ripple)
