@@ -1,7 +1,7 @@
 """The fixtures that several test files share."""
 
 import pytest
-from helpers import SMALL, snakemake
+from helpers import SMALL, SNAKEMAKE, call
 
 from psep.cli.template import init
 
@@ -27,7 +27,8 @@ def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("built") / "an été's {x} $HOME"
     init(folder)
     (folder / "config.yaml").write_text(SMALL, encoding="utf-8")
-    (folder / "printed.txt").write_text(snakemake(folder), encoding="utf-8")
+    printed = call([*SNAKEMAKE, "--cores", 2], folder)  # in a new process, as a user's is
+    (folder / "printed.txt").write_text(printed, encoding="utf-8")
     return folder
 
 

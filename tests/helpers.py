@@ -9,6 +9,7 @@ import sys
 import tarfile
 from pathlib import Path
 
+import forked_snakemake
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -22,6 +23,7 @@ ROOT = Path(__file__).parents[1]
 PULSES = ROOT / "tests/data/pulses"
 RELEASES = ["0.1.0", "0.2.0", "0.3.0"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+TIMEOUT = 900  # seconds; only a broken command takes so long
 SMALL = """
 figure1: {phi: [0.1, 0.3, 0.7], t_end: 100}
 figure2: {beta: [10, inf], phi: [0.25, 0.75]}
@@ -106,7 +108,7 @@ def call(command, folder, env=None, succeeds=True):
         text=True,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        timeout=900,
+        timeout=TIMEOUT,
     )
     assert (done.returncode == 0) == succeeds, done.stdout[-6000:]
     return done.stdout
@@ -117,8 +119,15 @@ def heed_ctrl_c():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-def snakemake(folder, *arguments, cores=2, **options):
-    return call([*SNAKEMAKE, "--cores", cores, *arguments], folder, **options)
+def snakemake(folder, *arguments, cores=2, env=None, succeeds=True):
+    """Run Snakemake, in a fork if that makes no difference, and return all that it printed."""
+    arguments = ["--cores", cores, *arguments]
+    # Some variables are read only as Python starts, and macOS's libraries may crash in a fork.
+    if env or sys.platform != "linux":
+        return call([*SNAKEMAKE, *arguments], folder, env, succeeds)
+    status, printed = forked_snakemake.run(arguments, folder, TIMEOUT)
+    assert (status == 0) == succeeds, printed[-6000:]
+    return printed
 
 
 def planned(folder, *arguments):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import PULSES, RELEASES, ROOT, released_folder, snakemake
+from helpers import PULSES, RELEASES, ROOT, SNAKEMAKE, call, released_folder, snakemake
 
 import psep
 from psep.cli import main
@@ -86,7 +86,7 @@ def rebuilt(tmp_path_factory, built, release):
     folder = released_folder(tmp_path_factory.mktemp("rebuilt"), release)
     # The runs of the studies are the same in every folder, and slow to solve.
     shutil.copytree(built / "data/runs/store", folder / "data/runs/store", dirs_exist_ok=True)
-    snakemake(folder)
+    call([*SNAKEMAKE, "--cores", 2], folder)  # a new process, whose rules import psep themselves
     return folder
 
 
