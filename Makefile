@@ -68,7 +68,7 @@ lint: $(TOOLS)
 	$(BIN)/snakemake --lint
 
 test-install: $(TOOLS)  ## the wheel, a git install, and each step in its own environment, also by conda
-	$(BIN)/pytest -m install -rs --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m install -rs
 
 test-slurm: $(TOOLS)  ## needs root, and the Debian packages in .ci/run
 	$(BIN)/pytest -m slurm --numprocesses 4  # the tests mostly wait, so more of them than cores

@@ -6,6 +6,7 @@ import platform
 import re
 import shutil
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ from helpers import RELEASES, ROOT, call, released_folder, results, snakemake
 from packaging.requirements import Requirement
 
 from psep.cli import main
+from psep.provenance import digest
 from psep.workflow.engine.conda import (
     DIGEST_COMMENT,
     digest_of,
@@ -60,7 +62,9 @@ def pins_for_this_python(path):
 
 def virtual_environment(folder, *requirements):
     call([sys.executable, "-m", "venv", "--without-pip", folder], folder.parent)
-    call([*PIP, "--python", folder / "bin/python", "install", "--quiet", *requirements], folder)
+    # Compiling every module to bytecode would take longer than the rest, and few of them are used.
+    install = [*PIP, "--python", folder / "bin/python", "install", "--quiet", "--no-compile"]
+    call([*install, *requirements], folder)
     return folder / "bin"
 
 
@@ -160,7 +164,7 @@ def conda_stand_in(folder, environments):
     (folder / "bin").mkdir()
     (folder / "bin/activate").write_text('export CONDA_PREFIX="$1" PATH="$PATH:$1/bin"')
     creations = [
-        f'cmp -s "{path}" "$file" && mkdir -p "$prefix" && cp -a "{source}/." "$prefix"'
+        f'cmp -s "{path}" "$file" && mkdir -p "$prefix" && ln -s "{source}"/* "$prefix"'
         for environment, source in environments.items()
         for path in (environment, pin_file_of(environment))
     ]
@@ -181,22 +185,50 @@ esac
     return {"PATH": os.pathsep.join(map(str, path)), "PYTHONPATH": shadow(folder)}
 
 
-def served(folder, paths, versions_of):
+@pytest.fixture(scope="module")
+def shared(tmp_path_factory):
+    """A folder for the environments and runs that serve every test with the same versions.
+
+    Such tests have the same `xdist_group`, so that one process takes them in turn.
+    """
+    return tmp_path_factory.mktemp("shared")
+
+
+def served(shared, paths, versions_of):
     """A virtual environment for each file, with its pins alone. Each notes when it is used."""
+    environments = {}
     for path in paths:
         wanted = [f"{name}=={version}" for name, version in versions_of(path).items()]
-        virtual_environment(folder / path.stem, *wanted)
-        (packages,) = folder.glob(f"{path.stem}/lib/*/site-packages")
-        (packages / "used.pth").write_text(
-            f"import os; print('{path.stem}', file=open('used.txt', 'a'))"
-        )
-    return {path: folder / path.stem for path in paths}
+        folder = shared / f"{path.stem}-{digest(wanted)}"
+        if not folder.exists():
+            virtual_environment(folder, *wanted)
+            (packages,) = folder.glob("lib/*/site-packages")
+            note = f"import os; print('{path.stem}', file=open('used.txt', 'a'))"
+            (packages / "used.pth").write_text(note)
+        environments[path] = folder
+    return environments
+
+
+@contextmanager
+def sharing_runs(shared, folder, versions_of):
+    """Lend a workflow the runs that were solved with its versions, and afterwards keep its own.
+
+    It still starts every job, and solves Fig. 1, whose runs are not in the store.
+    """
+    store = folder / "data/runs/store"
+    kept = shared / f"runs-{digest(versions_of(folder / 'envs/solve.yaml'))}"
+    if kept.exists():
+        shutil.copytree(kept, store, dirs_exist_ok=True)
+    yield
+    shutil.copytree(store, kept, ignore=shutil.ignore_patterns("batches"), dirs_exist_ok=True)
 
 
 @pytest.mark.install
-def test_each_step_runs_with_its_own_pins_alone(project, tmp_path):
-    shell = conda_stand_in(tmp_path, served(tmp_path, ENVIRONMENTS, pins_for_this_python))
-    printed = snakemake(project, "--sdm", "conda", env=shell)
+@pytest.mark.xdist_group("locked")
+def test_each_step_runs_with_its_own_pins_alone(project, shared, tmp_path):
+    shell = conda_stand_in(tmp_path, served(shared, ENVIRONMENTS, pins_for_this_python))
+    with sharing_runs(shared, project, pins_for_this_python):
+        printed = snakemake(project, "--sdm", "conda", env=shell)
     assert "Failed to install" not in printed
     assert set((project / "used.txt").read_text().split()) == {path.stem for path in ENVIRONMENTS}
     assert len(results(project)) == RESULT_COUNT + 2  # its sweep has a table and a figure
@@ -229,43 +261,65 @@ def test_real_conda_installs_the_pin_files_and_reproduces_the_results(tmp_path):
 
 
 @pytest.mark.install
+@pytest.mark.xdist_group("released")
 @pytest.mark.skipif(sys.version_info >= (3, 15), reason="the released pins have no wheels for it")
 @pytest.mark.parametrize("release", RELEASES)
-def test_a_released_folder_runs_with_its_released_pins(tmp_path, release):
+def test_a_released_folder_runs_with_its_released_pins(shared, tmp_path, release):
     """The rules of 0.1.0 call the first `python` on PATH, so here conda comes first."""
     folder = released_folder(tmp_path / "released", release)
-    shell = conda_stand_in(tmp_path, served(tmp_path, sorted(folder.glob("envs/*.yaml")), pins))
+    shell = conda_stand_in(tmp_path, served(shared, sorted(folder.glob("envs/*.yaml")), pins))
     (tmp_path / "bin/activate").write_text('export CONDA_PREFIX="$1" PATH="$1/bin:$PATH"')
-    snakemake(folder, "--sdm", "conda", env={"PATH": shell["PATH"]})
+    with sharing_runs(shared, folder, pins):
+        snakemake(folder, "--sdm", "conda", env={"PATH": shell["PATH"]})
     assert set((folder / "used.txt").read_text().split()) == {"solve", "aggregate", "figures"}
     assert (folder / "data/reproduction.md").read_text().startswith("# Reproduced")
 
 
-@pytest.mark.install
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_installed_outside_the_checkout(route, tmp_path):
+@pytest.fixture
+def source(tmp_path):
+    """A git repository with the checkout's files as they are now."""
     source = tmp_path / "source"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".venv", ".git", ".snakemake"))
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in (["init"], ["add", "."], [*identity, "commit", "--message", "Snapshot"]):
         call(["git", *command], source)
-    requirement = f"git+{source.as_uri()}"
-    if route == "wheel":
-        call([*PIP, "wheel", "--no-deps", "--no-build-isolation", "-w", tmp_path, source], tmp_path)
-        (requirement,) = tmp_path.glob("*.whl")
-    # The wheel gets the locked versions; the git install gets the newest, as a user's would.
-    lock = locked_versions(platform.python_version())
-    (tmp_path / "lock.txt").write_text("".join(f"{name}=={lock[name]}\n" for name in lock))
-    locked = ["--constraint", tmp_path / "lock.txt"] if route == "wheel" else []
-    commands = virtual_environment(tmp_path / "venv", requirement, *locked)
-    shutil.rmtree(source)
+    return source
 
+
+def assert_solves_a_run(commands, folder):
     flags = "run --phi 0.3 --beta 10 --times 1 --output run.nc"
-    call([commands / "psep", *flags.split()], tmp_path)
-    assert xr.load_dataset(tmp_path / "run.nc").msd.item() == pytest.approx(0.39596616, rel=1e-4)
+    call([commands / "psep", *flags.split()], folder)
+    assert xr.load_dataset(folder / "run.nc").msd.item() == pytest.approx(0.39596616, rel=1e-4)
 
-    call([commands / "psep", "init", "my work"], tmp_path)
-    work = Path(tmp_path, "my work")
+
+def assert_reproduces_the_results(commands, work):
     call([commands / "snakemake", "--cores", "2"], work)
     assert (work / "data/reproduction.md").read_text().startswith("# Reproduced")
     assert len(results(work)) == RESULT_COUNT
+
+
+@pytest.mark.install
+@pytest.mark.xdist_group("locked")
+def test_installed_from_a_wheel_with_the_locked_versions(source, shared, tmp_path):
+    call([*PIP, "wheel", "--no-deps", "--no-build-isolation", "-w", tmp_path, source], tmp_path)
+    (wheel,) = tmp_path.glob("*.whl")
+    lock = locked_versions(platform.python_version())
+    (tmp_path / "lock.txt").write_text("".join(f"{name}=={lock[name]}\n" for name in lock))
+    commands = virtual_environment(tmp_path / "venv", wheel, "--constraint", tmp_path / "lock.txt")
+    shutil.rmtree(source)
+
+    assert_solves_a_run(commands, tmp_path)
+    call([commands / "psep", "init", "my work"], tmp_path)
+    # If the wheel lacked a file of a solver, its hash would differ, and it would reuse no run.
+    with sharing_runs(shared, tmp_path / "my work", pins_for_this_python):
+        assert_reproduces_the_results(commands, tmp_path / "my work")
+
+
+@pytest.mark.install
+def test_installed_from_git_with_the_newest_versions(source, tmp_path):
+    commands = virtual_environment(tmp_path / "venv", f"git+{source.as_uri()}")
+    shutil.rmtree(source)
+
+    assert_solves_a_run(commands, tmp_path)
+    call([commands / "psep", "init", "my work"], tmp_path)
+    assert_reproduces_the_results(commands, tmp_path / "my work")
