@@ -43,6 +43,10 @@ NO_VENV := \
 	"    make PYTHON=~/psep-python/bin/python"
 fail_with = { printf '%s\n' $(1) >&2; exit 1; }
 
+# One process takes all the tests of an `xdist_group`, so that they share its fixtures. The two
+# processes fill two cores, and further threads of NumPy's linear algebra would only hinder them.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup
+
 .PHONY: figures check test test-quick test-thorough lint test-install test-slurm benchmark reference docs lock pins
 
 figures: $(READY)  ## every figure, table and check
@@ -52,13 +56,13 @@ check: $(READY)  ## the same, and fail unless it was all reproduced
 	$(BIN)/snakemake check --cores $(CORES)
 
 test: $(TOOLS)  ## needs no root, no Slurm and no network
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(PYTEST)
 
 test-quick: $(TOOLS)  ## the tests that take under a minute in all
-	$(BIN)/pytest --numprocesses 2 -m "not slow and not thorough and not slurm and not install"
+	$(PYTEST) -m "not slow and not thorough and not slurm and not install"
 
 test-thorough: $(TOOLS)  ## the longest tests, such as building the folder of each release
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m thorough
+	$(PYTEST) -m thorough
 
 lint: $(TOOLS)
 	$(BIN)/ruff check .
@@ -68,7 +72,7 @@ lint: $(TOOLS)
 	$(BIN)/snakemake --lint
 
 test-install: $(TOOLS)  ## the wheel, a git install, and each step in its own environment, also by conda
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m install -rs
+	$(PYTEST) -m install -rs
 
 test-slurm: $(TOOLS)  ## needs root, and the Debian packages in .ci/run
 	$(BIN)/pytest -m slurm --numprocesses 4  # the tests mostly wait, so more of them than cores

@@ -16,6 +16,8 @@ from psep.parameters import MODELS, parse
 from psep.parameters.base import Parameters
 from psep.provenance import solver_hash
 
+pytestmark = pytest.mark.xdist_group("diffusion")
+
 RUN = {"model": "diffusion", "beta": 1, "reversal_rate": 100, "times": [0, 100, 300]}
 GRID = RUN | {"phi": [0.1, 0.4], "cell_count": [200, 400]}
 

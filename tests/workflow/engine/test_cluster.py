@@ -107,6 +107,7 @@ def of_rule(notes, event, rule):
 
 
 @pytest.mark.slow
+@pytest.mark.xdist_group("cluster")
 class TestSnakemake:
     def test_the_workflow_is_a_global_of_its_module(self, notes):
         assert notes["is present"] == [True]

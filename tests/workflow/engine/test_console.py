@@ -9,6 +9,8 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from psep.workflow.engine.console import NOTHING_TO_DO, ROUTINE_EVENTS, SELECTING_JOBS, Console
 
+pytestmark = pytest.mark.xdist_group("console")
+
 SNAKEFILE = """
 import os
 from psep.workflow.engine.console import Console

@@ -9,6 +9,8 @@ import re
 import pytest
 from helpers import snakemake
 
+pytestmark = pytest.mark.xdist_group("internals")
+
 # `note` prints what a function of the module says, wherever in a Snakefile it is called.
 PRELUDE = """
 import json, os
