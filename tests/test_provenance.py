@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture
 def source(tmp_path):
-    ignore = shutil.ignore_patterns("__pycache__")
+    ignore = shutil.ignore_patterns("kernels")
     return shutil.copytree(ROOT / "src/psep", tmp_path / "psep", ignore=ignore)
 
 

@@ -27,7 +27,7 @@ def environment(tmp_path_factory):
     """The variables under which Python finds a copy of psep that has the page's model."""
     folder = tmp_path_factory.mktemp("with_diffusion")
     package = folder / "src/psep"
-    shutil.copytree(ROOT / "src/psep", package, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(ROOT / "src/psep", package, ignore=shutil.ignore_patterns("kernels"))
     *modules, new_table = [
         block for block in examples("docs/architecture.md", "python") if "Diffusion" in block
     ]

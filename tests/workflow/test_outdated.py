@@ -62,7 +62,7 @@ def test_without_metadata_only_what_differs_is_rebuilt_and_only_if_it_is_wanted(
 
 def test_changed_code_without_metadata(folder):
     shutil.rmtree(folder / ".snakemake")
-    shutil.copytree(ROOT / "src", folder / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(ROOT / "src", folder / "src", ignore=shutil.ignore_patterns("kernels"))
     with (folder / "src/psep/analysis/gather.py").open("a") as source:
         source.write("CHANGED = 1\n")
     assert planned(folder, *TABLES, "--config", "speed=2") == {"msd": 1, "sweep": 1}
