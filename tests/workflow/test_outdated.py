@@ -20,11 +20,11 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("outdated")]
 
 @pytest.fixture(scope="module")
 def both_speeds(tmp_path_factory):
-    """A folder that was built with speed 1 and then with speed 2, and has the runs of both."""
+    """A folder that has the runs for speed 1, and was then built with speed 2."""
     folder = tmp_path_factory.mktemp("both_speeds")
     init(folder)
     (folder / "config.yaml").write_text(CONFIG)
-    snakemake(folder, *TABLES)
+    snakemake(folder, *TABLES, "--until", "solve", "solve_batch")
     snakemake(folder, *TABLES, "figures/fig1.png", "--config", "speed=2")
     return folder
 

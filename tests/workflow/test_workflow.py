@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, SMALL, examples, planned, reference, results, snakemake
+from helpers import ROOT, SMALL, examples, planned, reference, results, snakemake, solved_sweep
 
 import psep
 from psep.store.tables import EVERY_DIGIT
@@ -113,10 +113,10 @@ def test_the_advice_for_several_betas_gives_a_second_table(project):
     assert xr.load_dataset(project / "beta4/data/msd.nc").beta == 4
 
 
-def test_a_sweep_holds_the_profiles_on_its_positions(project):
-    grid = "{phi: [0.2, 0.3], beta: 1, times: [1], positions: {start: -2, stop: 2, num: 5}}"
-    snakemake(project, "data/sweeps/a.nc", "--config", f"sweeps={{a: {grid}}}")
-    profile = xr.load_dataset(project / "data/sweeps/a.nc").profile
+def test_a_sweep_holds_the_profiles_on_its_positions(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    positions = {"start": "-2", "stop": "2", "num": "5"}  # as text, which is what --config gives
+    profile = solved_sweep(phi=[0.2, 0.3], beta=1, times=[1], positions=positions).profile
     alone = psep.simulate(phi=0.3, beta=1, times=[1], positions=[-2, -1, 0, 1, 2]).profile
     assert profile.dims == ("phi", "time", "position")
     np.testing.assert_array_equal(profile.sel(phi=0.3), alone)
