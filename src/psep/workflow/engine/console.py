@@ -9,7 +9,7 @@ import logging
 import time
 from pathlib import Path
 
-from psep.analysis.verdict import verdict_summary
+from psep.analysis.verdict import COMPARISON, verdict_summary
 from psep.progress import Progress
 
 # Snakemake labels its log records with an `event`. These only say that all goes as planned.
@@ -27,7 +27,6 @@ ROUTINE_EVENTS = {
 SELECTING_JOBS = "Select jobs to execute..."
 NOTHING_TO_DO = "Nothing to be done"
 
-COMPARISON = Path("data/reproduction.md")
 # The kinds of file that the closing summary lists, each with its folder and its pattern.
 RESULTS = {
     "Figures": ("figures", "*.png"),
@@ -74,7 +73,7 @@ class Console(logging.Filter):
 
         self.progress.close()  # or the bar would be mixed with the record's text
         if str(record.msg).startswith(NOTHING_TO_DO) and COMPARISON.exists():
-            record.msg = f"{record.msg}\nThe last verdict was: {verdict_summary(COMPARISON)}"
+            record.msg = f"{record.msg}\nThe last verdict was: {verdict_summary()}"
         return True
 
     def print_summary(self) -> None:
@@ -90,7 +89,7 @@ class Console(logging.Filter):
                 listed += f" and {len(names) - MAX_LISTED} more"
             print(f"{kind} in {folder}/: {listed}")
         if self._is_new(COMPARISON):
-            print(verdict_summary(COMPARISON))
+            print(verdict_summary())
 
     def _is_new(self, path: Path) -> bool:
         return path.exists() and path.stat().st_mtime > self.started

@@ -7,8 +7,9 @@ import shlex
 import sys
 from pathlib import Path
 
-from psep.provenance import PACKAGE, digest
+from psep.provenance import digest
 from psep.store.files import write_text
+from psep.workflow import launch
 
 # Longer JSON than this would bury the rest of a printed command, and a large grid would pass the
 # 128 kB that Linux allows in one argument.
@@ -24,8 +25,7 @@ def step_command(in_conda: bool) -> str:
     # -P keeps the modules beside the launcher from hiding Python's own, such as `code`.
     own_python = f"{shlex.quote(sys.executable)} -P"
     python = conda_python if in_conda else own_python
-    launcher = shlex.quote(str(PACKAGE / "workflow" / "launch.py"))
-    return f"{python} -u {launcher} psep.workflow.steps"
+    return f"{python} -u {shlex.quote(launch.__file__)} psep.workflow.steps"
 
 
 def json_argument(text: str) -> str:

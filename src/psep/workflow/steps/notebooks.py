@@ -19,8 +19,8 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from psep.errors import PsepError
+from psep.workflow import launch
 
-LAUNCHER = Path(__file__).parents[1] / "launch.py"
 JUPYTER_FOLDERS = ("IPYTHONDIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
 START_TIMEOUT = 600  # seconds; a busy cluster node may be slow to import the kernel
 MAX_FOLDER_LENGTH = 60  # leaves room for the kernel's sockets, whose paths hold about 100 bytes
@@ -47,7 +47,7 @@ class OwnKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         isolation = "-I" if sys.flags.isolated else "-P"  # as in commands.step_command
-        python = [sys.executable, isolation, str(LAUNCHER)]
+        python = [sys.executable, isolation, launch.__file__]
         return KernelSpec(argv=[*python, "ipykernel_launcher", "-f", "{connection_file}"])
 
 
