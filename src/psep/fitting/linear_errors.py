@@ -112,13 +112,16 @@ def _derivatives(
     bins = np.arange(pulse.support.start, pulse.support.stop)
     groups = np.array_split(bins, min(bins.size, MOST_GROUPS))
     step = PULSE_STEP * pulse.peak.height
-    for done, group in enumerate(groups):
-        report(done / len(groups))
-        in_group = np.zeros_like(pulse.smooth)
+    in_groups = np.zeros((len(groups), pulse.smooth.size))
+    for in_group, group in zip(in_groups, groups, strict=True):
         in_group[group] = 1
-        raised = mesh.initial_density + step * average_with_slopes(in_group, data.edges, mesh.edges)
+    in_cells = average_with_slopes(in_groups, data.edges, mesh.edges)
+
+    for number, group in enumerate(groups):
+        report(number / len(groups))
+        raised = mesh.initial_density + step * in_cells[number]
         changed = predict(data, mesh._replace(initial_density=raised), physics)
-        yield ColumnOfA(group, in_group, (changed - unchanged) / step)
+        yield ColumnOfA(group, in_groups[number], (changed - unchanged) / step)
 
 
 class Covariance:
