@@ -131,9 +131,10 @@ def trimmed(parameters: "OnSites", state: Array, depth: int) -> Array:
     left_end = state[:, :depth]
     right_end = state[:, : -depth - 1 : -1]  # reversed, so that both run inwards
     threshold = NEGLIGIBLE * pulse_of(parameters).peak
-    both_ends = np.vstack([left_end, right_end])
-    is_occupied = (abs(both_ends) > threshold).any(axis=0)  # at either end, in any row
-    cut = int(is_occupied.argmax()) if is_occupied.any() else depth - 1
+    both_ends = np.concatenate([left_end, right_end])
+    is_kept = (abs(both_ends) > threshold).any(axis=0)  # at either end, in any row
+    is_kept[-1] = True
+    cut = int(is_kept.argmax())
     return state[:, cut : sites - cut]
 
 
