@@ -202,12 +202,17 @@ def _attempt_until_stopped(
     signals: np.void,
 ) -> np.uint64:
     """Do what `attempt_hops` does, but in batches, and look after `signals` between them."""
+    # The compiler makes a loop for each call below, and drops the code that its constants rule out.
+    options = process.options
+    with_papers_rule = Options(options.rod_length, options.exclusion, False, options.tracers)
     while attempts > 0 and not signals["must_stop"]:
         batch = min(attempts, ATTEMPTS_BETWEEN_SIGNALS)
-        if process.options == USUAL_OPTIONS:
+        if options == USUAL_OPTIONS:
             counter = attempt_hops(process, USUAL_OPTIONS, replica, count, batch, counter)
+        elif options == with_papers_rule:
+            counter = attempt_hops(process, with_papers_rule, replica, count, batch, counter)
         else:
-            counter = attempt_hops(process, process.options, replica, count, batch, counter)
+            counter = attempt_hops(process, options, replica, count, batch, counter)
         attempts -= batch
         signals["attempts_made"] += batch
     return counter
