@@ -52,7 +52,6 @@ def _attributes(path: Path, group: str | None = None) -> dict[str, Any]:
 
     try:
         with netCDF4.Dataset(path) as file:
-            place = file.groups[group] if group else file
-            return {name: place.getncattr(name) for name in place.ncattrs()}
+            return vars(file.groups[group] if group else file)
     except (OSError, ValueError, RuntimeError, AttributeError, KeyError):
         return {}

@@ -17,7 +17,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from psep.errors import PsepError
-from psep.problem.times import output_times
 from psep.provenance import digest, solver_hash
 from psep.store.files import atomic_netcdf_write
 from psep.store.layout import COORDINATES, Run, checksum, labels
@@ -32,8 +31,6 @@ STORE = Path("data/runs/store")
 # The dimensions whose coordinate has another name: the cells of a snapshot lie at `x`, and the
 # samples of a user's pulse at `pulse_x`. In a NetCDF file, each variable on them must name it.
 COORDINATE_OF = {"cell": "x", "sample": "pulse_x"}
-# What the run of every model has.
-REQUIRED_VARIABLES = {"time", "msd", "msd_error", "mass", "valid_until"}
 # On a cluster, this environment variable holds Snakemake's `latency-wait`, in seconds.
 LATENCY_VARIABLE = "PSEP_LATENCY_WAIT"
 
@@ -136,13 +133,12 @@ def _load(path: Path) -> Run:
     with netCDF4.Dataset(path) as file:
         file.set_auto_maskandscale(False)  # read plain arrays with NaN, not masked ones
         variables = {name: (each.dimensions, each[...]) for name, each in file.variables.items()}
-        attrs = {name: file.getncattr(name) for name in file.ncattrs()}
-    return Run(variables, attrs)
+        return Run(variables, attrs=vars(file))
 
 
 def _find_mismatch(run: Run, parameters: "Parameters") -> str | None:
     """Say why a loaded run is not the one that was asked for. Return None if it is."""
-    if not REQUIRED_VARIABLES.issubset(run.variables):
+    if "solver_hash" not in run.attrs:
         return "is not a run of psep"
 
     expected = parameters.as_dict() | {"solver_hash": solver_hash(parameters.model)}
@@ -154,7 +150,4 @@ def _find_mismatch(run: Run, parameters: "Parameters") -> str | None:
 
     if run.attrs.get("checksum") != checksum(run.variables):
         return "is damaged: its numbers are not those that were written"
-    _, times = run.variables["time"]
-    if not np.array_equal(times, output_times(parameters)):
-        return "holds another run: its times differ"
     return None
