@@ -14,7 +14,6 @@ the JSON, so the line is ignored once either has changed.
 
 import base64
 import json
-import os
 import re
 import zlib
 from contextlib import suppress
@@ -55,13 +54,6 @@ class Manifest(NamedTuple):
         return MANIFESTS / f"{stem}_{self.content}_{self.generation}_{self.start}-{self.stop}.txt"
 
 
-class SummaryLine(NamedTuple):
-    """One line of a manifest, without the path of its run."""
-
-    checksum: str
-    summary: str  # JSON
-
-
 def manifest_named(name: str) -> Manifest | None:
     """Return the manifest that has this file name, or None if it is no manifest's name."""
     match = MANIFEST_NAME.fullmatch(name)
@@ -78,8 +70,7 @@ def manifest_named(name: str) -> Manifest | None:
 
 def manifests_of(result: str) -> list[Manifest]:
     """Return every manifest that the batches of a result have written, sorted."""
-    names = os.listdir(MANIFESTS) if MANIFESTS.is_dir() else []
-    manifests = [manifest_named(name) for name in names]
+    manifests = [manifest_named(path.name) for path in MANIFESTS.glob("*.txt")]
     return sorted(each for each in manifests if each is not None and each.result == result)
 
 
@@ -108,12 +99,12 @@ class Summaries:
     """The summaries in the manifests of one result, for the step that makes its table."""
 
     def __init__(self, result: str) -> None:
-        self._lines: dict[str, list[SummaryLine]] = {}  # by the path of their run
+        self._lines: dict[str, str] = {}  # "CHECKSUM JSON", by the path of the run
         for manifest in manifests_of(result):
-            for text in _lines_of(manifest.path):
-                with suppress(ValueError):  # the line is damaged
-                    path, checksum, summary = text.split(" ", 2)
-                    self._lines.setdefault(path, []).append(SummaryLine(checksum, summary))
+            with suppress(OSError):  # the runs' own files serve as well
+                for line in manifest.path.read_text("ascii", errors="replace").splitlines():
+                    path, _, rest = line.partition(" ")
+                    self._lines[path] = rest
 
     def fetch(self, parameters: "Parameters") -> Run:
         """Return the summary of a stored run, or the whole run if it has no valid summary.
@@ -121,19 +112,11 @@ class Summaries:
         A run has none if it was solved for another result, or if its batch was killed later.
         """
         path = stored_path(parameters)
-        for line in self._lines.get(str(path), []):
-            with suppress(OSError):  # read_run has a clear message for a missing file
-                if line.checksum == _checksum(path, line.summary):
-                    return _run_from_json(line.summary)
+        checksum, _, summary = self._lines.get(str(path), "").partition(" ")
+        with suppress(OSError):  # read_run has a clear message for a missing file
+            if summary and checksum == _checksum(path, summary):
+                return _run_from_json(summary)
         return read_run(path, parameters)
-
-
-def _lines_of(file: Path) -> list[str]:
-    """Return the lines of a manifest, or none if it is missing or damaged."""
-    try:
-        return file.read_text("ascii").splitlines()
-    except (OSError, ValueError):
-        return []
 
 
 def _checksum(path: Path, summary: str) -> str:
