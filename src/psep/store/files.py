@@ -61,7 +61,8 @@ def atomic_write(path: Path) -> Iterator[Path]:
         else:
             temporary.touch()
         yield temporary
-        _flush_to_disk(temporary)
+        with temporary.open("r+b") as file:
+            os.fsync(file.fileno())  # or a power cut could leave an empty file in place
         with suppress(FileNotFoundError):
             _copy_permissions(target, temporary)
         temporary.replace(target)
@@ -100,12 +101,6 @@ def turn_off_hdf5_locks() -> None:
     A cluster's shared file system often cannot lock files, and atomic writes need no lock.
     """
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
-
-
-def _flush_to_disk(path: Path) -> None:
-    """Wait until the content is on the disk, or a power cut could leave an empty file in place."""
-    with path.open("r+b") as file:
-        os.fsync(file.fileno())
 
 
 def _copy_permissions(old: Path, new: Path) -> None:

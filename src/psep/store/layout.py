@@ -79,16 +79,12 @@ class Run(NamedTuple):
         """Return the run as a labelled Dataset, the same that its file gives when it is loaded."""
         import xarray as xr
 
-        data = {}
-        coordinates = {}
-        for name, (dims, values) in self.variables.items():
-            is_coordinate = name in COORDINATES
-            variable = xr.Variable(dims, values, labels(name), encoding(values, is_coordinate))
-            if is_coordinate:
-                coordinates[name] = variable
-            else:
-                data[name] = variable
-        return xr.Dataset(data, coordinates, self.attrs)
+        variables = {
+            name: xr.Variable(dims, values, labels(name), encoding(values, name in COORDINATES))
+            for name, (dims, values) in self.variables.items()
+        }
+        coordinates = [name for name in variables if name in COORDINATES]
+        return xr.Dataset(variables, attrs=self.attrs).set_coords(coordinates)
 
 
 def labelled_run(parameters: "Parameters", result: "Result") -> Run:

@@ -18,7 +18,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from psep.errors import PsepError
-from psep.store.files import atomic_netcdf_write, atomic_write
+from psep.store.files import atomic_netcdf_write, atomic_write, write_text
 from psep.store.layout import Run, encoding, is_text
 
 if TYPE_CHECKING:
@@ -107,8 +107,7 @@ def write_run_csv(path: Path, run: Run, parameters: "Parameters") -> None:
 
 def write_frame(path: Path, frame: pd.DataFrame) -> None:
     """Write a small DataFrame as a CSV file."""
-    with atomic_write(path) as temporary:
-        frame.to_csv(temporary, index=False, lineterminator="\n")
+    write_text(path, frame.to_csv(index=False, lineterminator="\n"))
 
 
 def read_csv(path: Path) -> pd.DataFrame:
