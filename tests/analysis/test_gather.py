@@ -27,6 +27,7 @@ def made_up_run(point):
         "valid_until": ((), np.array(times[-1])),
     }
     if point.positions:
+        variables["position"] = (("position",), np.array(point.positions))
         profile = np.add.outer(point.phi * times, point.positions)
         variables |= dict.fromkeys(PROFILES, (("time", "position"), profile))
     return Run(variables, library_versions())

@@ -9,7 +9,6 @@ an *axis* of the grid, and one combination of values is a *point*.
 import json
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -36,13 +35,6 @@ BALLISTIC_FRACTION = 1 / 4
 Location = tuple[int | slice, ...]
 
 
-class CoordinateValues(NamedTuple):
-    """A parameter's values in a table, and the dimension that they lie along, if any."""
-
-    dims: tuple[str, ...]
-    values: Any  # a sequence, or a single value if there is no dimension
-
-
 def gather(grid: Grid, fetch: Callable[[Parameters], Run], everything: bool = False) -> xr.Dataset:
     """Build the table of a grid from its runs.
 
@@ -63,10 +55,7 @@ def gather(grid: Grid, fetch: Callable[[Parameters], Run], everything: bool = Fa
     effective velocity and the crossover time.
     """
     points = list(runs_of(grid))
-    table = TableBuilder(_table_axes(grid), _all_times(points))
-    if "positions" in grid:
-        table.inner_coordinates["position"] = np.array(grid["positions"], dtype=float)
-
+    table = TableBuilder(grid, points)
     versions: dict[str, set[str]] = {library: set() for library in LIBRARIES}
     warned: dict[str, list[str]] = defaultdict(list)  # the runs' warnings, by their kind
     for point in points:
@@ -87,8 +76,7 @@ def gather(grid: Grid, fetch: Callable[[Parameters], Run], everything: bool = Fa
     if warned:
         lines = [_summary_of(similar, len(points)) for similar in warned.values()]
         attributes["warning"] = "\n".join(lines)
-    coordinates = table.coordinates() | _parameter_coordinates(grid, table.axes)
-    return xr.Dataset(table.variables(), coordinates, attributes)
+    return table.to_dataset().assign_attrs(attributes)
 
 
 class TableBuilder:
@@ -98,15 +86,19 @@ class TableBuilder:
     a single run, such as time and position.
     """
 
-    def __init__(self, grid_axes: Grid, times: Array) -> None:
-        self.axes = grid_axes
-        self.shape = tuple(len(values) for values in grid_axes.values())
+    def __init__(self, grid: Grid, points: list[Parameters]) -> None:
+        self.grid = grid
+        self.axes = axes(grid)
+        if "rod_length" in self.axes and _mixes_rods_and_points(grid):
+            self.axes["rod_length"] = tuple(sorted({POINT_LENGTH, *grid["rod_length"]}))
+        self.shape = tuple(len(values) for values in self.axes.values())
         self.index_of = {
             parameter: {value: index for index, value in enumerate(values)}
-            for parameter, values in grid_axes.items()
+            for parameter, values in self.axes.items()
         }
-        self.times = times
-        self.inner_coordinates = {"time": times}
+        # With `t_end`, the runs have the same times, except that some may start later than others.
+        self.times = np.array(max(map(output_times, points), key=len))
+        self.inner_coordinates = {"time": self.times}
         self.inner_dims: dict[str, tuple[str, ...]] = {}
         self.arrays: dict[str, Array] = {}
         self.ballistic_until = np.zeros(self.shape)  # the last time from which v_e is measured
@@ -115,45 +107,37 @@ class TableBuilder:
         """Copy a run's variables to its place in the table, and add its theoretical v_e."""
         location = self._locate(point)
         for name, (dims, values) in run.variables.items():
+            if dims == (name,):  # a coordinate, such as `time` on the dimension time
+                if everything or name == "position":
+                    self.inner_coordinates.setdefault(name, values)
             # The samples of a user's pulse fit into no table, since pulses differ in their number.
-            is_own_pulse = "sample" in dims
-            is_kept = name in SUMMARY or (everything and not is_own_pulse)
-            if not is_kept:
-                continue
-            is_coordinate = dims == (name,)  # such as `time`, on the dimension time
-            if is_coordinate:
-                self.inner_coordinates.setdefault(name, values)
-            else:
-                self._store(name, dims, location, self._on_all_times(point, dims, values))
+            elif name in SUMMARY or (everything and "sample" not in dims):
+                self._store(name, dims, location, values)
         self._store("ve_theory", (), location, np.array(_theoretical_velocity(point)))
         self.ballistic_until[location] = _ballistic_until(point)
 
     def add_measurements(self) -> None:
         """Measure the effective velocity and the crossover time of every run."""
-        msd = self.arrays["msd"]
-        msd_error = self.arrays["msd_error"]
-        velocity, velocity_error = ballistic_velocity(
-            self.times, msd, msd_error, self.ballistic_until
-        )
-        crossover, crossover_error = crossover_time(self.times, msd, msd_error)
-        self.arrays["ve_measured"] = velocity
-        self.arrays["ve_error"] = velocity_error
-        self.arrays["crossover_time"] = crossover
-        self.arrays["crossover_time_error"] = crossover_error
+        arrays = self.arrays
+        curves = self.times, arrays["msd"], arrays["msd_error"]
+        velocity = ballistic_velocity(*curves, until=self.ballistic_until)
+        arrays["ve_measured"], arrays["ve_error"] = velocity
+        arrays["crossover_time"], arrays["crossover_time_error"] = crossover_time(*curves)
 
-    def variables(self) -> dict[str, xr.Variable]:
-        """Return the filled arrays, with their dimensions and labels."""
-        return {
+    def to_dataset(self) -> xr.Dataset:
+        """Return the filled arrays, with their coordinates and labels."""
+        variables = {
             name: xr.Variable((*self.axes, *self.inner_dims.get(name, ())), values, labels(name))
             for name, values in self.arrays.items()
         }
-
-    def coordinates(self) -> dict[str, xr.Variable]:
-        """Return the coordinates of the inner dimensions, with their labels."""
-        return {
+        coordinates = {
             name: xr.Variable(name, values, labels(name), encoding(values, is_coordinate=True))
             for name, values in self.inner_coordinates.items()
         }
+        for parameter in self.grid:
+            if parameter not in NEVER_AN_AXIS:
+                coordinates[parameter] = _coordinate(parameter, self.grid | self.axes)
+        return xr.Dataset(variables, coordinates)
 
     def _locate(self, point: Parameters) -> Location:
         """Find a run's place. It is repeated along each axis that its model does not take.
@@ -161,31 +145,16 @@ class TableBuilder:
         The exception is `rod_length`, where a model of point particles goes only at POINT_LENGTH.
         """
         values = {"model": point.model, "rod_length": POINT_LENGTH} | vars(point)
-        location: list[int | slice] = []
-        for parameter in self.axes:
-            if parameter in values:
-                location.append(self.index_of[parameter][values[parameter]])
-            else:
-                location.append(slice(None))
-        return tuple(location)
-
-    def _on_all_times(self, point: Parameters, dims: tuple[str, ...], values: Array) -> Array:
-        """Pad a variable with NaN at the table's times that its own run does not have."""
-        if "time" not in dims:
-            return values
-        time_axis = dims.index("time")
-        if values.shape[time_axis] == self.times.size:
-            return values
-        time_first = np.moveaxis(values, time_axis, 0)
-        padded = np.full((self.times.size, *time_first.shape[1:]), np.nan)
-        padded[self.times.searchsorted(output_times(point))] = time_first
-        return np.moveaxis(padded, 0, time_axis)
+        return tuple(
+            self.index_of[parameter][values[parameter]] if parameter in values else slice(None)
+            for parameter in self.axes
+        )
 
     def _store(self, name: str, dims: tuple[str, ...], location: Location, values: Array) -> None:
         """Put one run's `values` at its `location`.
 
-        Runs differ in their number of walkers. So an array grows to hold the largest run, and the
-        others are padded with NaN.
+        Runs may differ in their number of times or of walkers. So an array grows to hold the
+        largest run, and the others are padded with NaN.
         """
         if name not in self.arrays:
             self.inner_dims[name] = dims
@@ -193,23 +162,21 @@ class TableBuilder:
         inner_shape = self.arrays[name].shape[len(self.shape) :]
         if values.shape != inner_shape:
             largest = tuple(np.maximum(values.shape, inner_shape))
-            self.arrays[name] = _padded(self.arrays[name], self.shape + largest)
-            values = _padded(values, largest)
+            all_dims = (*self.axes, *dims)
+            self.arrays[name] = _padded(self.arrays[name], all_dims, self.shape + largest)
+            values = _padded(values, dims, largest)
         self.arrays[name][location] = values
 
 
-def _padded(array: Array, shape: tuple[int, ...]) -> Array:
-    """Return `array`, extended to `shape` by NaN at the end of each dimension."""
+def _padded(array: Array, dims: tuple[str, ...], shape: tuple[int, ...]) -> Array:
+    """Extend `array` to `shape` with NaN, before its first time and after the end of all else."""
     if array.shape == shape:
         return array
-    widths = [(0, new - old) for old, new in zip(array.shape, shape, strict=True)]
+    widths = [
+        (missing, 0) if dim == "time" else (0, missing)
+        for dim, missing in zip(dims, np.subtract(shape, array.shape), strict=True)
+    ]
     return np.pad(array, widths, constant_values=np.nan)
-
-
-def _all_times(points: list[Parameters]) -> Array:
-    """Return every time that any run reports. With `t_end`, the first depends on the pulse."""
-    distinct_lists = {output_times(point) for point in points}
-    return np.unique(np.concatenate(list(distinct_lists)))
 
 
 def _takes(model: str, parameter: str) -> bool:
@@ -222,43 +189,23 @@ def _mixes_rods_and_points(grid: Grid) -> bool:
     return "rod_length" in grid and not all(_takes(model, "rod_length") for model in grid["model"])
 
 
-def _table_axes(grid: Grid) -> Grid:
-    """Return the parameters that vary, with a place for point particles among the rods' lengths."""
-    varying = axes(grid)
-    if "rod_length" in varying and _mixes_rods_and_points(grid):
-        varying["rod_length"] = tuple(sorted({POINT_LENGTH, *varying["rod_length"]}))
-    return varying
-
-
-def _parameter_coordinates(grid: Grid, table_axes: Grid) -> dict[str, xr.Variable]:
-    """Label the table with each parameter of its grid."""
-    coordinates = {}
-    for parameter in grid:
-        if parameter in NEVER_AN_AXIS:
-            continue
-        dims, values = _coordinate_values(parameter, grid, table_axes)
-        if parameter == "pulse":  # labelled by its name
-            values = [str(pulse) for pulse in values] if dims else str(values)
-        array = np.array(values)
-        attributes = _parameter_labels(parameter, grid["model"])
-        coordinates[parameter] = xr.Variable(
-            dims, array, attributes, encoding(array, is_coordinate=True)
-        )
-    return coordinates
-
-
-def _coordinate_values(parameter: str, grid: Grid, table_axes: Grid) -> CoordinateValues:
+def _coordinate(parameter: str, grid: Grid) -> xr.Variable:
     """Return the values of an axis, or the single value of a parameter that does not vary.
 
     A single `rod_length` does not apply to models of point particles, so each model gets its own.
     """
-    if parameter in table_axes:
-        return CoordinateValues((parameter,), table_axes[parameter])
-    value = grid[parameter][0]
-    if parameter == "rod_length" and value != POINT_LENGTH and _mixes_rods_and_points(grid):
-        lengths = [value if _takes(model, parameter) else POINT_LENGTH for model in grid["model"]]
-        return CoordinateValues(("model",), lengths)
-    return CoordinateValues((), value)
+    models = grid["model"]
+    values = np.array([str(each) if parameter == "pulse" else each for each in grid[parameter]])
+    if values.size > 1:
+        dims = [parameter]
+    elif parameter == "rod_length" and values != POINT_LENGTH and _mixes_rods_and_points(grid):
+        dims = ["model"]
+        values = np.where([_takes(model, parameter) for model in models], values, POINT_LENGTH)
+    else:
+        dims = []
+        values = values.squeeze()
+    attributes = _parameter_labels(parameter, models)
+    return xr.Variable(dims, values, attributes, encoding(values, is_coordinate=True))
 
 
 def _parameter_labels(parameter: str, models: tuple[str, ...]) -> dict[str, str | None]:
