@@ -75,7 +75,8 @@ def change(path, how, **options):
     ],
 )
 def test_values_agree_within_their_errors(tmp_path, changed, first_line):
-    row = {"phi": 0.3, "beta": np.inf, "speed": 1.0, "time": 0.1, "msd": 1.0, "msd_error": 0.01}
+    point = {"phi": 0.3, "beta": np.inf, "speed": 1.0, "reversal_rate": 1.0}
+    row = point | {"time": 0.1, "msd": 1.0, "msd_error": 0.01}
     paths = tmp_path / "new.csv", tmp_path / "stored.csv"
     for path, values in zip(paths, (row | changed, row), strict=True):
         pd.DataFrame([values]).to_csv(path, index=False)

@@ -9,7 +9,7 @@ The outcome is written twice: as JSON for programs, and as Markdown for people.
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,8 @@ import xarray as xr
 
 from psep.analysis import verdict
 from psep.analysis.claim_tables import Row, paper_tally
-from psep.analysis.compare_numbers import compare_numbers
-from psep.analysis.comparison import Comparison, compare_claims
-from psep.compat import verdicts as released
+from psep.analysis.comparison import Comparison, compare_claims, compare_numbers
+from psep.compat.verdicts import file_with_stored_claims, read_claims
 from psep.errors import PsepError
 from psep.parameters import MODELS
 from psep.store.files import write_text
@@ -37,27 +36,14 @@ TITLES = {
 }
 
 
-class KeyNumber(NamedTuple):
-    """One value of a study that is stored for comparison. Its full table would be too large."""
-
-    study: str
-    model: str
-    point: str  # the parameters that vary, such as "phi=0.1 beta=2.0", or "only" if none does
-    quantity: str  # such as "msd"
-    time: float
-    value: float
-    error: float
-    tolerance: float  # NaN for a model that has none
-
-
 def key_numbers(studies: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     """List what every run of the studies gave at each power of ten in time, and at its last time.
 
-    `studies` holds the table of each study, by name. The result has the columns of `KeyNumber`.
+    `studies` holds the table of each study, by name. Those tables would be too large to store.
     """
     numbers = [number for name, table in studies.items() for number in _key_numbers_of(name, table)]
     # A table repeats a run along each axis that its model does not take.
-    return pd.DataFrame(numbers, columns=KeyNumber._fields).drop_duplicates()
+    return pd.DataFrame(numbers).drop_duplicates()
 
 
 def write_outcome(markdown: Path, pairs: list[tuple[Path, Path]]) -> None:
@@ -72,7 +58,7 @@ def write_outcome(markdown: Path, pairs: list[tuple[Path, Path]]) -> None:
         summary.append(tally)
 
     files = [
-        {"file": name, "title": TITLES.get(Path(name).stem, name), **comparison._asdict()}
+        {"file": name, "title": TITLES.get(Path(name).stem, name), **vars(comparison)}
         for name, comparison in comparisons.items()
     ]
     outcome = verdict.Outcome(_heading(comparisons), " ".join(summary), files)
@@ -84,7 +70,7 @@ def write_outcome(markdown: Path, pairs: list[tuple[Path, Path]]) -> None:
 def compare(new: Path, stored: Path) -> Comparison:
     """Compare a file with its stored copy: a list of claims, or a CSV file of numbers."""
     if _holds_claims(new.name):
-        stored = released.file_with_stored_claims(stored)
+        stored = file_with_stored_claims(stored)
         read, compare_rows = _read_claims, compare_claims
     else:
         read, compare_rows = read_csv, compare_numbers
@@ -113,7 +99,7 @@ def _holds_claims(name: str) -> bool:
 
 def _read_claims(path: Path) -> list[Row]:
     if path.suffix == ".md":
-        return released.read_claims(path)
+        return read_claims(path)
     return list(json.loads(path.read_bytes()))
 
 
@@ -133,37 +119,31 @@ def _to_markdown(outcome: verdict.Outcome) -> str:
     return "\n\n".join(paragraph for paragraph in paragraphs if paragraph) + "\n"
 
 
-def _key_numbers_of(study: str, table: xr.Dataset) -> Iterator[KeyNumber]:
-    """Give the key numbers of one study, leaving out those that are NaN."""
+def _key_numbers_of(study: str, table: xr.Dataset) -> Iterator[dict[str, Any]]:
+    """Give a row for each key number of one study, leaving out those that are NaN."""
     log_time = np.log10(table.time.where(table.time > 0))
     is_power_of_ten = log_time % 1 == 0
     is_last = table.time == table.time[-1]
     table = table.sel(time=is_power_of_ten | is_last)
     axes = [str(dim) for dim in table.msd.dims if dim not in ("model", "time")]
 
-    for quantity, error in ERRORS.items():
-        if quantity not in table:
-            continue
+    for quantity in [name for name in ERRORS if name in table]:
+        error = ERRORS[quantity]
         rows = table[[quantity, error]].to_dataframe().reset_index().dropna(subset=quantity)
         for row in rows.to_dict("records"):
-            parameters = _parameters_of_model(row)
+            fields = MODELS[row["model"]].model_fields
+            parameters = {name: row.get(name, field.default) for name, field in fields.items()}
             point = " ".join(f"{axis}={parameters[axis]}" for axis in axes if axis in parameters)
-            yield KeyNumber(
-                study=study,
-                model=row["model"],
-                point=point or "only",
-                quantity=quantity,
-                time=row["time"],
-                value=row[quantity],
-                error=row[error],
-                tolerance=parameters.get("tolerance", np.nan),
-            )
-
-
-def _parameters_of_model(row: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the value of each parameter that a row's model takes."""
-    fields = MODELS[row["model"]].model_fields
-    return {name: row.get(name, field.default) for name, field in fields.items()}
+            yield {
+                "study": study,
+                "model": row["model"],
+                "point": point or "only",  # such as "phi=0.1 beta=2.0"
+                "quantity": quantity,
+                "time": row["time"],
+                "value": row[quantity],
+                "error": row[error],
+                "tolerance": parameters.get("tolerance", np.nan),
+            }
 
 
 def _heading(comparisons: Mapping[str, Comparison]) -> str:

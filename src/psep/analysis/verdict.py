@@ -11,7 +11,7 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from psep.compat import verdicts as released
+from psep.compat.verdicts import read_heading_and_summary
 
 # The four verdicts. Each is also the heading of data/reproduction.md, which users' scripts read.
 REPRODUCED = "Reproduced"
@@ -37,7 +37,7 @@ def read_outcome(markdown: Path = COMPARISON) -> Outcome | None:
     try:
         return Outcome(**json.loads(markdown.with_suffix(".json").read_bytes()))
     except FileNotFoundError:
-        heading, summary = released.read_heading_and_summary(markdown)
+        heading, summary = read_heading_and_summary(markdown)
         return Outcome(heading, summary, files=[])
     except (TypeError, ValueError):
         return None
