@@ -18,7 +18,7 @@ The unknowns are the averages of u = (ρ, J) over cells. A step from t to t + dt
 
 The method conserves mass, captures shocks, and is of second order where the solution is smooth.
 The reversals damp J, and `force_on_current` explains how they are applied so that a high reversal
-rate never limits the step. docs/method.md gives the reasons for these choices.
+rate never limits the step.
 
 The MSD is the growth of the pulse's variance. Taking it from ∫x²ρ dx would subtract two nearly
 equal numbers at early times. So a step also computes the rate of growth, by the paper's eq. 18:
