@@ -10,7 +10,8 @@ from typing import Any
 def plain(value: Any) -> Any:
     """Turn a NumPy scalar, or an array of no dimensions, into Python's own number or text.
 
-    In text, a typographic minus sign or dash becomes the ASCII one.
+    Call `psep.units.refuse_units` first, or a duration turns into a count of nanoseconds. In text,
+    a typographic minus sign or dash becomes the ASCII one.
     """
     if getattr(value, "ndim", None) == 0:
         value = _python_scalar(value)
@@ -23,8 +24,8 @@ def _python_scalar(value: Any) -> Any:
     array = getattr(value, "values", value)  # a DataArray's NumPy array
     if getattr(array, "mask", False):
         return math.nan
-    if not hasattr(array, "dtype") or array.dtype.kind in "mM":
-        return value  # a duration or a date must not turn into a count of nanoseconds
+    if not hasattr(array, "dtype"):
+        return value
     if array.dtype.kind == "f":
         # Going by the digits makes float32's 0.1 the same 0.1 that `Dataset.sel` will look for.
         return float(str(array[()]))

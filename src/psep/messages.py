@@ -13,9 +13,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
-from psep.conversion import plain
 from psep.errors import ParameterError
-from psep.units import refuse_units
 
 DECIMAL_HINT = "write decimals with a point, as in 0.3"
 COMMA_HINT = f"{DECIMAL_HINT}, and lists in brackets, as in [1, 3]"
@@ -42,11 +40,8 @@ def naming(key: str, value: Any) -> Iterator[None]:
 
 def format_value(value: Any) -> str:
     """Write a value for a message, on one line, as it was typed and cut short if it is long."""
-    try:
-        refuse_units(value)
-    except ValueError:  # show the unit, which `plain` might strip
-        return " ".join(reprlib.repr(value).split())
-    value = plain(value)
+    if getattr(value, "ndim", None) == 0:  # a NumPy scalar, or an array that holds one
+        value = str(getattr(value, "values", value))
     if value is None or (isinstance(value, str) and not value):
         return "(nothing)"
     if isinstance(value, str | Decimal):

@@ -11,18 +11,14 @@ import datetime
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-IS_A_DURATION = (
-    "a duration is not a plain number, and psep converts no units; divide it by the unit of time "
-    "that you use for the speed, as in durations / np.timedelta64(1, 's')"
-)
-IS_A_DATE = (
-    "a date is not a plain number, and psep converts no units; give the time since the start, "
-    "as in (dates - start) / np.timedelta64(1, 's')"
-)
-IS_A_QUANTITY = (
-    "a Quantity is not a plain number, and psep converts no units; give its magnitude in units "
-    "that match your other values, as in q.m_as('s') with pint or q.to_value('s') with astropy"
-)
+# What to give in place of each kind of value.
+CURES = {
+    "duration": "divide it by the unit of time that you use for the speed, as in "
+    "durations / np.timedelta64(1, 's')",
+    "date": "give the time since the start, as in (dates - start) / np.timedelta64(1, 's')",
+    "Quantity": "give its magnitude in units that match your other values, as in q.m_as('s') "
+    "with pint or q.to_value('s') with astropy",
+}
 
 
 def refuse_units(given: Any) -> None:
@@ -45,36 +41,26 @@ def refuse_units(given: Any) -> None:
         if type(value) in (float, int, str) or id(value) in seen:
             continue
         seen[id(value)] = value
-        if _is_duration(value):
-            raise ValueError(IS_A_DURATION)
-        if _is_date(value):
-            raise ValueError(IS_A_DATE)
-        if _is_quantity(value):
-            raise ValueError(IS_A_QUANTITY)
+        if kind := _kind_with_unit(value):
+            raise ValueError(
+                f"a {kind} is not a plain number, and psep converts no units; {CURES[kind]}"
+            )
         waiting.extend(_contents(value))
 
 
-def _is_duration(value: Any) -> bool:
-    return isinstance(value, datetime.timedelta) or _dtype_kind(value) == "m"
-
-
-def _is_date(value: Any) -> bool:
+def _kind_with_unit(value: Any) -> str | None:
+    """Return the key of CURES that describes `value`, or None if it has no unit."""
+    if isinstance(value, datetime.timedelta) or _dtype_kind(value) == "m":
+        return "duration"
     # Every kind of date has strftime, pandas' periods and cftime's calendars among them.
-    return hasattr(type(value), "strftime") or _dtype_kind(value) == "M"
-
-
-def _is_quantity(value: Any) -> bool:
-    """pint and unyt call the attribute `units`, and astropy calls it `unit`."""
-    if any(kind.__name__ == "Quantity" for kind in type(value).__mro__):
-        return True
-    if _shows_labels_as_attributes(value):
+    if hasattr(type(value), "strftime") or _dtype_kind(value) == "M":
+        return "date"
+    # In xarray, pandas and netCDF4, `value.units` would find a label or a column of that name.
+    if _is_xarray(value) or hasattr(value, "iloc") or hasattr(value, "ncattrs"):
         value = getattr(value, "dtype", None)  # where pint-pandas keeps a column's unit
-    return any(getattr(value, name, None) is not None for name in ("unit", "units"))
-
-
-def _shows_labels_as_attributes(value: Any) -> bool:
-    """In xarray, pandas and netCDF4, `value.units` finds a label or a column of that name."""
-    return _is_xarray(value) or hasattr(value, "iloc") or hasattr(value, "ncattrs")
+    # pint and unyt call the attribute `units`, and astropy calls it `unit`.
+    has_unit = any(getattr(value, name, None) is not None for name in ("unit", "units"))
+    return "Quantity" if has_unit else None
 
 
 def _is_xarray(value: Any) -> bool:
