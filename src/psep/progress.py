@@ -21,9 +21,8 @@ LOG_INTERVAL_GROWTH = 1 / 4  # the interval grows by this share of the time that
 
 # What the time left is estimated from, in seconds: see `TimeLeft`.
 SHORTEST_PAUSE = 0.5  # a solver that is running reports more often than this
-LONGEST_PAUSE = 120  # no kernel takes longer than this to compile
-STEADY_FOR = 2  # reports without a pause for this long show the solver's pace
-LONG_WORK = 60  # beside this much work, compiling no longer matters
+COMPILED_AFTER = 120  # no kernels take longer than this to compile
+STEADY_FOR = 2  # the pace is measured for at least this long
 
 # One of these is set in a job of Slurm, PBS, LSF or Grid Engine.
 JOB_VARIABLES = ("SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "SGE_TASK_ID")
@@ -36,59 +35,36 @@ class Report(NamedTuple):
     elapsed: float  # seconds since the work was started
 
 
-START = Report(fraction=0.0, elapsed=0.0)
-
-
 class TimeLeft:
-    """Estimates the time that work still needs, without counting the time spent compiling.
+    """Estimates the time that work still needs, from its pace since it was compiled.
 
     On first use numba compiles each kernel, which takes seconds in which nothing gets done. Ten
     seconds for the first thousandth of a run would suggest three hours for all of it. Compiling
-    shows as a pause between two reports, so pauses are left out of the time spent.
-
-    Work that comes in a few large pieces, such as a workflow's jobs, consists of pauses alone. Its
-    time left is given only once it is half done or has gone on for long, when compiling cannot
-    distort the estimate much.
+    shows as an early pause between two reports, so the pace is measured from the last such pause.
     """
 
     def __init__(self) -> None:
-        self.first = START
-        self.latest = START
-        self.paused = 0.0  # the seconds in all pauses together
-        self.last_pause_end = 0.0
+        self.latest = Report(fraction=0.0, elapsed=0.0)
+        self.since = self.latest  # from where the pace is measured
 
     def record(self, fraction: float, elapsed: float) -> None:
         """Note that `fraction` of the work was done after `elapsed` seconds."""
         if fraction == self.latest.fraction:
             return
-        wait = elapsed - self.latest.elapsed
-        if wait > SHORTEST_PAUSE:
-            self.last_pause_end = elapsed
-            if wait < LONGEST_PAUSE:
-                self.paused += wait
+        ends_a_pause = elapsed - self.latest.elapsed > SHORTEST_PAUSE
+        # Later pauses count as work, since a workflow reports only when a job ends.
+        is_early = elapsed < COMPILED_AFTER and fraction < 1 / 2
         self.latest = Report(fraction, elapsed)
-        if self.first is START:
-            self.first = self.latest
+        if ends_a_pause and is_early:
+            self.since = self.latest
 
     def seconds(self) -> float | None:
         """Return the estimate, or None if it is too early to tell."""
-        done, elapsed = self.latest
-        if done <= 0:
+        work = self.latest.fraction - self.since.fraction
+        duration = self.latest.elapsed - self.since.elapsed
+        if work <= 0 or duration < STEADY_FOR:
             return None
-        is_long = elapsed - self.first.elapsed >= LONG_WORK
-        is_steady = elapsed - self.last_pause_end >= STEADY_FOR
-        comes_in_large_pieces = elapsed == self.last_pause_end  # the latest report ended a pause
-        if is_long:
-            total = elapsed / done
-        elif is_steady:
-            total = (elapsed - self.paused) / done
-        elif comes_in_large_pieces and done >= 1 / 2:
-            # Most compiling comes before the first report, so count from there if possible.
-            since = self.first if done > self.first.fraction else START
-            total = (elapsed - since.elapsed) / (done - since.fraction)
-        else:
-            return None
-        return total * (1 - done)
+        return (1 - self.latest.fraction) * duration / work
 
 
 class Progress:
@@ -119,15 +95,10 @@ class Progress:
             self._draw(fraction, estimate)
             self.next_display = elapsed + REDRAW_INTERVAL
         elif self.is_logged:
-            self._log(fraction, estimate)
+            done = f"psep: {self.label}: {fraction:.0%} done"
+            print(f"{done}, {estimate}" if estimate else done, file=sys.stderr, flush=True)
             interval = SHORTEST_LOG_INTERVAL + LOG_INTERVAL_GROWTH * elapsed
             self.next_display = elapsed + min(interval, LONGEST_LOG_INTERVAL)
-
-    def _log(self, fraction: float, estimate: str) -> None:
-        line = f"psep: {self.label}: {fraction:.0%} done"
-        if estimate:
-            line += f", {estimate}"
-        print(line, file=sys.stderr, flush=True)
 
     def _draw(self, fraction: float, estimate: str) -> None:
         if self.bar is None:
