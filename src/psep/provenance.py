@@ -22,8 +22,9 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
+from psep.compat.rules_0_1 import solver_sources as solver_sources  # 0.1.0 imports it from here
+from psep.source import DATES_AT_IMPORT, require_unchanged
 from psep.source import PACKAGE as PACKAGE  # the rules of 0.1.0 and 0.2.0 import it from here
-from psep.source import require_unchanged
 
 FORMAT_VERSION = 1  # of the layout of psep's NetCDF files, which record it as an attribute
 # A solver's hash is cut to this many hexadecimal digits, since users see it in a folder's name.
@@ -92,14 +93,6 @@ def _properties_in(module: str) -> Any:
             case ast.FunctionDef(decorator_list=[ast.Name(id="property"), *_]):
                 properties.append(node)
     return _as_plain_data(properties)
-
-
-def solver_sources(model: str) -> list[Path]:
-    """Return the source files of all models, whichever `model` is given.
-
-    This exists only for the rules of psep 0.1.0, which take these files as their inputs.
-    """
-    return sorted(PACKAGE.glob("models/**/*.py"))
 
 
 @cache

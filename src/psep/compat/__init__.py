@@ -3,6 +3,7 @@
 A folder that `psep init` wrote keeps its own copy of the rules when psep is upgraded. The modules
 here give those rules the names and command lines that they expect, and read that folder's files.
 
+    rules_0_1   the name that only the rules of 0.1.0 import
     rules_0_2   the names that the rules of 0.1.0 and 0.2.0 import
     rules_0_3   the names that the rules of 0.3.0 import
     code        the fingerprints that the rules of 0.2.0 and 0.3.0 ask for
