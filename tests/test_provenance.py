@@ -64,6 +64,12 @@ def test_only_code_that_decides_numbers_solves_runs_again(source, files, models)
     assert solved_again(source) == models
 
 
+def test_an_editors_hidden_copy_solves_nothing_again(source):
+    (source / "models/continuum/.ipynb_checkpoints").mkdir()
+    (source / "models/continuum/.ipynb_checkpoints/scheme-checkpoint.py").write_text("OLD = 1")
+    assert solved_again(source) == set()
+
+
 def test_a_property_that_the_models_read_is_part_of_their_hash(source):
     declaration = source / "parameters/models/ftcs.py"
     text = declaration.read_text("utf-8")

@@ -16,7 +16,6 @@ import ast
 import hashlib
 import json
 import platform
-from collections.abc import Iterator
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -42,8 +41,24 @@ DYNAMIC_IMPORTS = {"import_module", "__import__"}
 
 def digest(content: object) -> str:
     """Return 16 hexadecimal digits that identify anything that JSON can hold."""
-    text = json.dumps(content, sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return _digest_of_bytes(json.dumps(content, sort_keys=True).encode())
+
+
+def digest_of_file(path: Path) -> str | None:
+    """Return the digest of a file's content, or None if there is no such file."""
+    if not path.is_file():
+        return None
+    # Git on Windows may have changed the line endings, which is no edit.
+    return _digest_of_bytes(path.read_bytes().replace(b"\r\n", b"\n"))
+
+
+def digest_of_files(*paths: Path) -> str:
+    """Return one digest of several files. A missing one is left to the job that needs it."""
+    return digest([digest_of_file(path) for path in paths])
+
+
+def _digest_of_bytes(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
 @cache
@@ -66,39 +81,17 @@ def solver_hash(model: str) -> str:
     a parameter's help text, a limit or an estimate of cost does not make psep solve stored runs
     again, and neither does adding a model.
     """
-    solver = fingerprint(f"psep.models.{model}", leave_out=WITHOUT_EFFECT_ON_RESULTS)
+    modules = _reachable_from(f"psep.models.{model}")
+    solver = {module: _code_digest(module) for module in modules}
     parts = [solver, _properties_of_parameters(model)]
     require_unchanged()
     return digest(parts)[:SOLVER_HASH_DIGITS]
 
 
-def _properties_of_parameters(model: str) -> list[Any]:
-    """Return the code of the `@property` methods of a model's parameters, such as `last_time`.
-
-    A solver runs this code without importing it, since it is handed the parameters.
-    """
-    from psep.parameters import MODELS
-    from psep.parameters.base import Parameters
-
-    modules = {kind.__module__ for kind in MODELS[model].__mro__ if issubclass(kind, Parameters)}
-    return [_properties_in(module) for module in sorted(modules)]
-
-
-@cache
-def _properties_in(module: str) -> Any:
-    (path,) = _source_files(module)
-    properties = []
-    for node in ast.walk(_syntax_tree(path)):
-        match node:
-            case ast.FunctionDef(decorator_list=[ast.Name(id="property"), *_]):
-                properties.append(node)
-    return _as_plain_data(properties)
-
-
 @cache
 def package_fingerprint() -> str:
     """Return the fingerprint of the text of every module of psep."""
-    texts = {_name_in_package(path): _text_of(path) for path in _source_files("psep")}
+    texts = {module: digest_of_file(path) for module, path in _files_of_modules().items()}
     require_unchanged()
     return digest(texts)
 
@@ -113,119 +106,98 @@ def notebook_fingerprint(notebook: Path) -> str:
     return digest([digest_of_files(*files_of_notebook(notebook)), package_fingerprint()])
 
 
-def digest_of_files(*paths: Path) -> str:
-    """Return a digest of the text of some files.
+def _properties_of_parameters(model: str) -> Any:
+    """Return the code of the `@property` methods of a model's parameters, such as `last_time`.
 
-    A missing file counts as empty. The job that needs it gives the better message.
+    A solver runs this code without importing it, since it is handed the parameters.
     """
-    return digest([_text_of(path) if path.is_file() else "" for path in paths])
+    from psep.parameters import MODELS
+    from psep.parameters.base import Parameters
+
+    modules = {kind.__module__ for kind in MODELS[model].__mro__ if issubclass(kind, Parameters)}
+    properties = []
+    for module in sorted(modules):
+        for node in ast.walk(_syntax_tree(module)):
+            match node:
+                case ast.FunctionDef(decorator_list=[ast.Name(id="property"), *_]):
+                    properties.append(node)
+    return _as_plain_data(properties)
 
 
-def _text_of(path: Path) -> str:
-    # Latin-1 can decode any bytes, and reading them as text makes all line endings alike.
-    return path.read_text("latin-1")
-
-
-def fingerprint(module: str, leave_out: tuple[str, ...] = ()) -> str:
-    """Return the fingerprint of a module, and of all that it imports from psep at any depth.
-
-    Importing a package counts as importing every module in it. The modules and packages that are
-    named in `leave_out` are not followed.
-    """
-    left_out = {path for name in leave_out for path in _source_files(name)}
-    found: set[Path] = set()
-    waiting = list(_source_files(module))
+def _reachable_from(name: str) -> set[str]:
+    """Return the modules behind a name, and all that they import from psep at any depth."""
+    found: set[str] = set()
+    waiting = [name]
     while waiting:
-        path = waiting.pop()
-        if path in found or path in left_out:
-            continue
-        found.add(path)
-        for name in _imported_names(path):
-            waiting.extend(_source_files(name))
-    return digest({_name_in_package(path): _file_digest(path) for path in found})
-
-
-def _name_in_package(path: Path) -> str:
-    return path.relative_to(PACKAGE).as_posix()
+        for module in _modules_behind(waiting.pop()):
+            if module not in found and module not in WITHOUT_EFFECT_ON_RESULTS:
+                found.add(module)
+                waiting.extend(_imported_names(module))
+    return found
 
 
 @cache
-def _source_files(name: str) -> list[Path]:
-    """Return the files behind a dotted name: one for a module, and all of them for a package.
+def _modules_behind(name: str) -> list[str]:
+    """Return the modules that a dotted name stands for: one, or all those of a package.
 
-    For a name inside a module, such as a function's, these are the files of that module. A name
-    outside psep has none.
+    A name inside a module, such as a function's, stands for that module. A name outside psep
+    stands for none.
     """
-    top, *parts = name.split(".")
-    if top != "psep":
-        return []
-    path = PACKAGE.joinpath(*parts)
-    # A folder that holds nothing but an old __pycache__ must not hide a module of its name.
-    if path.is_dir() and any(path.glob("*.py")):
-        return _modules_in(path)
-    if path.with_suffix(".py").is_file():
-        return [path.with_suffix(".py")]
+    prefix = f"{name}."
+    modules = [each for each in _files_of_modules() if each == name or each.startswith(prefix)]
     parent, _, _ = name.rpartition(".")
-    return _source_files(parent)
-
-
-def _modules_in(folder: Path) -> list[Path]:
-    """Return the modules below a folder, leaving out hidden files such as editors' lock files."""
-    modules = sorted(folder.glob("[!.]*.py"))
-    for subfolder in sorted(folder.glob("[!.]*")):
-        if subfolder.is_dir():
-            modules += _modules_in(subfolder)
-    return modules
+    if modules or not parent:
+        return modules
+    return _modules_behind(parent)
 
 
 @cache
-def _imported_names(path: Path) -> list[str]:
-    """Return the dotted names that a file may reach through its imports when it runs."""
-    package = ".".join(["psep", *path.parent.relative_to(PACKAGE).parts])
+def _files_of_modules() -> dict[str, Path]:
+    """Return each file of psep under its dotted name, such as psep.models.__init__."""
+    files = {}
+    for path in DATES_AT_IMPORT:
+        name = path.relative_to(PACKAGE).with_suffix("").as_posix()
+        if "." not in name:  # or it is no module, but a copy in .ipynb_checkpoints or the like
+            files["psep." + name.replace("/", ".")] = path
+    return files
+
+
+@cache
+def _imported_names(module: str) -> list[str]:
+    """Return the dotted names that a module may reach through its imports when it runs."""
+    package, _, _ = module.rpartition(".")
     names = []
-    for node in _executed_nodes(_syntax_tree(path)):
-        if isinstance(node, ast.Import):
-            for alias in node.names:
-                # Without `as`, `import psep.a.b` defines the name psep, through which the file
-                # can reach every other module too.
-                top_package, _, _ = alias.name.partition(".")
-                names.append(alias.name if alias.asname else top_package)
-        elif isinstance(node, ast.ImportFrom):
-            as_written = "." * node.level + (node.module or "")  # such as "..theory"
-            origin = resolve_name(as_written, package)
-            names += [f"{origin}.{alias.name}" for alias in node.names]
-        elif _is_dynamic_import(node):
-            names.append("psep")  # it could import any module, so all of them count
+    waiting: list[ast.AST] = [_syntax_tree(module)]
+    while waiting:
+        match waiting.pop():
+            case ast.Import(names=aliases):
+                for alias in aliases:
+                    # Without `as`, `import psep.a.b` defines the name psep, through which the
+                    # module can reach every other one too.
+                    top_package, _, _ = alias.name.partition(".")
+                    names.append(alias.name if alias.asname else top_package)
+            case ast.ImportFrom(module=source, level=level, names=aliases):
+                as_written = "." * level + (source or "")  # such as "..theory"
+                origin = resolve_name(as_written, package)
+                names += [f"{origin}.{alias.name}" for alias in aliases]
+            case ast.Name(id=name) | ast.Attribute(attr=name) if name in DYNAMIC_IMPORTS:
+                names.append("psep")  # it could import any module, so all of them count
+            case ast.If(test=ast.Name(id="TYPE_CHECKING"), orelse=executed):
+                waiting.extend(executed)
+            case node:
+                waiting.extend(ast.iter_child_nodes(node))
     return names
 
 
-def _executed_nodes(tree: ast.AST) -> Iterator[ast.AST]:
-    """Yield every node of a syntax tree, except those under `if TYPE_CHECKING:`."""
-    waiting = [tree]
-    while waiting:
-        node = waiting.pop()
-        yield node
-        match node:
-            case ast.If(test=ast.Name(id="TYPE_CHECKING")):
-                waiting.extend(node.orelse)
-            case _:
-                waiting.extend(ast.iter_child_nodes(node))
-
-
-def _is_dynamic_import(node: ast.AST) -> bool:
-    match node:
-        case ast.Name(id=name) | ast.Attribute(attr=name):
-            return name in DYNAMIC_IMPORTS
-    return False
-
-
-def _syntax_tree(path: Path) -> ast.Module:
+@cache
+def _syntax_tree(module: str) -> ast.Module:
+    path = _files_of_modules()[module]
     return ast.parse(path.read_bytes(), filename=path)
 
 
 @cache
-def _file_digest(path: Path) -> str:
-    return digest(_as_plain_data(_syntax_tree(path)))
+def _code_digest(module: str) -> str:
+    return digest(_as_plain_data(_syntax_tree(module)))
 
 
 def _as_plain_data(node: Any) -> Any:

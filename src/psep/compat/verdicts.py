@@ -1,11 +1,12 @@
 """Read verdicts from Markdown, which is how psep 0.1 to 0.3 stored them and passed them on."""
 
-import hashlib
 import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+from psep.provenance import digest_of_file
 
 # The tables of psep 0.1 and 0.2 have no column `id`. This file gives the id for each of their
 # sentences. It never changes.
@@ -50,9 +51,7 @@ def read_heading_and_summary(path: Path) -> tuple[str, str]:
 def _is_as_init_wrote_it(path: Path) -> bool:
     """Tell whether a file in data/reference/ has a digest that `psep init` has recorded."""
     record = path.parent / "../../.psep-init.json"
-    content = path.read_bytes().replace(b"\r\n", b"\n")
-    digest = hashlib.sha256(content).hexdigest()[:16]
-    return record.is_file() and digest in json.loads(record.read_bytes()).values()
+    return record.is_file() and digest_of_file(path) in json.loads(record.read_bytes()).values()
 
 
 def _cells(line: str) -> list[str]:
