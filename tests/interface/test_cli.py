@@ -14,7 +14,7 @@ from helpers import PULSES, ROOT, heed_ctrl_c
 
 import psep
 from psep.cli import commands, main
-from psep.cli.arguments import flag_of, given_parameters, parse_arguments
+from psep.cli.arguments import flag_of, parse_arguments
 from psep.store.tables import EVERY_DIGIT
 
 PROGRAM = [sys.executable, "-c", "import sys; from psep.cli import main; sys.exit(main())"]
@@ -114,9 +114,9 @@ def test_a_range_in_another_form_is_refused(text, refusal):
         ),
         ("--phi 0.3 --times 0:2:1", "not a step", "--phi 0.3 --times 0:2:3"),
         ("--phi 0.3 --times 1,,2", "one comma between", "--phi 0.3 --times 1,2"),
-        ("--phi 0.3 t_end=1", "write --t-end 1", "--phi 0.3 --t-end 1"),
+        ("--phi 0.3 t_end=1", "one value after each flag", "--phi 0.3 --t-end 1"),
         ("--phi 0.3 \N{EN DASH}times 1", "two plain hyphens", "--phi 0.3 --times 1"),
-        ("--phi 0.3 --exclusion false", "--no-exclusion", "--phi 0.3 --times 1 --no-exclusion"),
+        ("--phi 0.3 --times 1 a.csv", "one value after each flag", "--phi 0.3 --times 1"),
         ("--phi 0.3 --times 1 --output a/", "file's name", "--phi 0.3 --times 1 --output a/b.csv"),
         (
             "--phi 0.3 --times 1 --output a --plot a/b.png",
@@ -139,8 +139,13 @@ def test_the_advice_of_a_refusal_works(flags, advice, followed, refusal):
     assert main(["run", "--beta", "1", *followed.split()]) == 0
 
 
-def test_a_file_without_its_flag_is_offered_as_the_pulse(refusal):
-    assert "write --pulse " in refusal("run", str(PULSES / "triangle.csv"), "--times", "1")
+@pytest.mark.parametrize(
+    ("flags", "is_on"),
+    [("", True), ("--exclusion", True), ("--exclusion false", False), ("--no-exclusion", False)],
+)
+def test_exclusion_is_a_switch_that_is_on_by_default(flags, is_on):
+    assert main([*RUN, *flags.split(), "--output", "run.nc"]) == 0
+    assert xr.load_dataset("run.nc").exclusion == is_on
 
 
 @pytest.mark.parametrize(("name", "warns"), [("a.png", True), ("a.XLSX", True), ("a.nc", False)])
@@ -210,9 +215,8 @@ def test_a_terminal_without_greek_gets_the_letters_names(encoding, monkeypatch):
         main(["run", "--help"])
     assert main(["init", "β 研究"]) == 0
     shown = " ".join(terminal.buffer.getvalue().decode(encoding).split())
-    assert "phi, the pulse's peak density over rhoM" in shown
-    assert r"Wrote a workflow to beta \u7814\u7a76." in shown
-    assert terminal.errors == "strict"
+    assert r"\N{GREEK SMALL LETTER PHI}, the pulse's peak density" in shown
+    assert r"Wrote a workflow to \N{GREEK SMALL LETTER BETA} \N{CJK" in shown
 
 
 @pytest.mark.slow
@@ -266,4 +270,4 @@ def test_ctrl_c_stops_any_model_without_a_traceback(model):
 @pytest.mark.parametrize("key", ["tracers", "turns_when_blocked", "trajectories"])
 def test_a_parameter_that_is_off_by_default_is_a_switch(key):
     arguments = parse_arguments(["run", flag_of(key), "--model", "walkers"])
-    assert given_parameters(arguments)[key] is True
+    assert arguments[key] is True

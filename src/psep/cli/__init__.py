@@ -1,8 +1,7 @@
 """The `psep` command.
 
     arguments     defines the subcommands and their flags
-    commands      carries out `psep run` and `psep init`
-    fit_command   carries out `psep fit`
+    commands      carries out `psep run`, `psep fit` and `psep init`
     template      copies the workflow's files for `psep init`, or updates them
     outputs       checks the files to be written, before any long work
     terminal      prints safely, whatever the terminal's encoding and whoever is reading
@@ -12,9 +11,9 @@ Nothing heavy is imported until it is needed, so that help and refusals come at 
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from psep.cli import commands, fit_command, terminal
+from psep.cli import commands, terminal
 from psep.cli.arguments import build_parser, parse_arguments
 from psep.errors import (
     BAD_INPUT,
@@ -27,7 +26,11 @@ from psep.errors import (
 )
 from psep.store.files import turn_off_hdf5_locks
 
-COMMANDS = {"run": commands.run, "fit": fit_command.fit, "init": commands.init}
+COMMANDS: dict[str, Callable[..., None]] = {
+    "run": commands.run,
+    "fit": commands.fit,
+    "init": commands.init,
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -39,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:  # psep is the whole program, so it may change the process's settings
         arguments = sys.argv[1:]
         turn_off_hdf5_locks()
-    with terminal.any_encoding():
+    with terminal.tolerant_streams():
         try:
             _run_command(arguments)
         except PsepError as error:
@@ -58,11 +61,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run_command(words: Sequence[str]) -> None:
-    try:
-        arguments = parse_arguments(words)
-        if arguments.command is None:
-            build_parser().print_help()
-        else:
-            COMMANDS[arguments.command](arguments)
-    finally:
-        terminal.flush(sys.stdout)  # now, while a failure can still be caught
+    arguments = parse_arguments(words)
+    command = arguments.pop("command")
+    if command is None:
+        build_parser().print_help()
+    else:
+        COMMANDS[command](**arguments)
+    print(end="", flush=True)  # now, while a failure can still be reported

@@ -4,9 +4,7 @@ The flags of `psep run` are not listed here. There is one for each parameter in 
 """
 
 import argparse
-import os
 import re
-import shlex
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -33,15 +31,12 @@ RUN_OPTIONS = {
     "plot": "where to draw the pulse, the profiles and the MSD",
     "threads": THREADS_HELP,
 }
-FILE_FLAGS = ("output", "plot", "pulse")
 
-# The flags of `psep fit` for its files, and those that are arguments of `psep.fit`.
-FIT_FILES = {
+# The flags of `psep fit`. All but the first two are arguments of `psep.fit`.
+FIT_OPTIONS = {
     "output": "where to keep the result: the table as CSV if the name ends in .csv, or else the "
     "table and all profiles as NetCDF",
     "plot": "where to draw the data, the fits and the residuals",
-}
-FIT_OPTIONS = {
     "times": "the time of each profile, in the file's order and in place of its labels",
     "positions": "the same for the positions",
     "columns": "a long table's columns of time, position and density, by name or counted from 1",
@@ -58,10 +53,12 @@ LIST_FLAGS = {
     "positions": "a list such as -1,0,1, or a range START:STOP:NUM such as -5:5:101",
 }
 
-ONE_VALUE_EACH = "each flag takes one value"
+FILE_FLAGS = ("output", "plot", "pulse")
+# These arguments are names, which may hold any sign.
+NAMES = (*FILE_FLAGS, "command", "file", "directory", "columns", "pulse_columns")
 
 # What to do instead of giving several values to another flag.
-SEVERAL_RUNS = "run the command once for each, or call psep.sweep in Python"
+SEVERAL_RUNS = "run the command once for each (in Python, psep.sweep solves a whole grid)"
 INSTEAD_OF_SEVERAL = {
     "t_end": "give --times in place of --t-end",
     "snapshots": "list their times in --times, and give only their number to --snapshots",
@@ -84,38 +81,22 @@ class StoreOnce(argparse.Action):
         setattr(namespace, self.dest, self.const if self.nargs == 0 else value)
 
 
-def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
-    """Parse a command line. The result's `command` is the subcommand's name, or None."""
-    arguments, unknown = build_parser().parse_known_args(_attach_negative_values(words))
+def parse_arguments(words: Sequence[str]) -> dict[str, Any]:
+    """Return the value of each flag of a command line, and under `command` its name or None."""
+    arguments, unknown = build_parser().parse_known_args(words)
     if not unknown:
-        return arguments
+        return {key: _read(key, value) for key, value in vars(arguments).items()}
     program = f"psep {arguments.command}" if arguments.command else "psep"
     if unknown[0].startswith("-"):
         flag = unknown[0].partition("=")[0]
         known_flags = [flag_of(key) for key in vars(arguments) if key != "command"]
         problem = f"unknown argument {flag}{suggestion(flag, known_flags)}"
     else:
-        cure = _cure_for_stray(unknown[0]) if arguments.command == "run" else ONE_VALUE_EACH
-        problem = f"the value {unknown[0]} belongs to no flag; {cure}"
+        problem = (
+            f"the value {unknown[0]} belongs to no flag; write one value after each flag, which "
+            "begins with two plain hyphens, and lists with commas but no spaces: --times 1,2,5"
+        )
     raise ParameterError(f"{problem}; see {program} --help")
-
-
-def _cure_for_stray(word: str) -> str:
-    """Say what was probably meant by a word after `psep run` that belongs to no flag."""
-    key, equals, value = word.partition("=")
-    if equals and key in HELP and key != "exclusion":
-        return f"write {flag_of(key)} {value}"
-    if word.startswith(("\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}")):
-        return "a flag begins with two plain hyphens, so type its dash again"
-    if key == "exclusion" or word.lower() in ("true", "false", "yes", "no", "on", "off"):
-        return "--exclusion and --no-exclusion take no value"
-    if os.path.isfile(word):
-        return f"to start from this file, write --pulse {shlex.quote(word)}"
-    return f"{ONE_VALUE_EACH}, and a list has commas but no spaces, as in --times 1,2,5"
-
-
-# A flag that turns something on, as both `--tracers` and `--tracers true` do.
-SWITCH: dict[str, Any] = {"action": StoreOnce, "nargs": "?", "const": True, "metavar": "true"}
 
 
 def build_parser() -> Parser:
@@ -129,10 +110,24 @@ def build_parser() -> Parser:
     commands = parser.add_subparsers(dest="command")
 
     run = commands.add_parser("run", help="run one model", allow_abbrev=False, **with_examples)
-    _add_run_flags(run)
+    _add_flags(run, RUN_OPTIONS | HELP)
+    run.add_argument(
+        "--no-exclusion",
+        dest="exclusion",
+        action=StoreOnce,
+        nargs=0,
+        const=False,
+        help="walkers pass through each other",
+    )
 
     fit = commands.add_parser("fit", help="fit the model to measured profiles", allow_abbrev=False)
-    _add_fit_flags(fit)
+    fit.add_argument(
+        "file",
+        metavar="FILE",
+        help="density profiles at two or more times: a matrix with positions down the first "
+        "column and times in the header, a table of time, position and density, or a run of psep",
+    )
+    _add_flags(fit, FIT_OPTIONS)
 
     init = commands.add_parser("init", help="write a workflow that is ready to run")
     init.add_argument("directory", help="the folder to write it to")
@@ -144,40 +139,18 @@ def build_parser() -> Parser:
     return parser
 
 
-def _add_run_flags(parser: argparse.ArgumentParser) -> None:
-    for key, text in (RUN_OPTIONS | HELP).items():
-        if key == "exclusion":
-            switch: dict[str, Any] = {"dest": key, "action": StoreOnce, "nargs": 0}
-            on_text = "walkers block each other (default)"
-            off_text = "walkers pass through each other"
-            parser.add_argument("--exclusion", const=True, help=on_text, **switch)
-            parser.add_argument("--no-exclusion", const=False, help=off_text, **switch)
-        elif DEFAULTS.get(key) is False:
-            parser.add_argument(flag_of(key), help=text, **SWITCH)
-        else:
-            if key in LIST_FLAGS:
-                text = f"{text}: {LIST_FLAGS[key]}"
-            elif key == "pulse_columns":
-                text = f"{text}, such as 1,3"
-            metavar = "FILE" if key in FILE_FLAGS else "X"
-            parser.add_argument(flag_of(key), action=StoreOnce, metavar=metavar, help=text)
-
-
-def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file",
-        metavar="FILE",
-        help="density profiles at two or more times: a matrix with positions down the first "
-        "column and times in the header, a table of time, position and density, or a run of psep",
-    )
-    for key, text in (FIT_FILES | FIT_OPTIONS).items():
-        if DEFAULTS.get(key) is False:
-            parser.add_argument(flag_of(key), help=text, **SWITCH)
-            continue
+def _add_flags(parser: argparse.ArgumentParser, texts: dict[str, str]) -> None:
+    """Add a flag for each key of `texts`, with that help."""
+    # argparse has no public way to be told that the -5:5:101 after --positions is no flag.
+    parser._negative_number_matcher = re.compile(r"-([\d.]|inf|nan)", re.IGNORECASE)
+    for key, text in texts.items():
         if key in LIST_FLAGS:
             text = f"{text}: {LIST_FLAGS[key]}"
-        metavar = "FILE" if key in FILE_FLAGS else "X"
-        parser.add_argument(flag_of(key), action=StoreOnce, metavar=metavar, help=text)
+        if isinstance(DEFAULTS.get(key), bool):  # both `--tracers` and `--tracers true` turn it on
+            value: dict[str, Any] = {"nargs": "?", "const": True, "metavar": "true"}
+        else:
+            value = {"metavar": "FILE" if key in FILE_FLAGS else "X"}
+        parser.add_argument(flag_of(key), action=StoreOnce, help=text, **value)
 
 
 def flag_of(key: str) -> str:
@@ -185,26 +158,12 @@ def flag_of(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
-def given_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Return the model's parameters among the arguments of `psep run`, ready for `parse`."""
-    given = {}
-    for key in HELP:
-        value = getattr(arguments, key)
-        if isinstance(value, str) and key not in ("pulse", "pulse_columns"):
-            with naming(key, value):
-                value = _list_or_range(key, value) if key in LIST_FLAGS else _one_value(key, value)
-        given[key] = value
-    return given
-
-
-def given_fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Return the options of `psep.fit` among the arguments of `psep fit`."""
-    given = {key: getattr(arguments, key) for key in FIT_OPTIONS}
-    for key in LIST_FLAGS:
-        if given[key] is not None:
-            with naming(key, given[key]):
-                given[key] = _list_or_range(key, given[key])
-    return given
+def _read(key: str, value: Any) -> Any:
+    """Turn a flag's text into what a call from Python would give, apart from reading numbers."""
+    if key in NAMES or not isinstance(value, str):
+        return value
+    with naming(key, value):
+        return _list_or_range(key, value) if key in LIST_FLAGS else _one_value(key, value)
 
 
 def _list_or_range(key: str, text: str) -> list[str] | dict[str, str]:
@@ -234,16 +193,3 @@ def _one_value(key: str, text: str) -> str:
         decimals = f"; {DECIMAL_HINT}" if re.fullmatch(r"[-+]?\d*,\d+", text) else ""
         raise ValueError(f"{flag_of(key)} takes one value{decimals}; for several, {instead}")
     return text
-
-
-def _attach_negative_values(words: Sequence[str]) -> list[str]:
-    """Join `--positions -1,1` into `--positions=-1,1`, or argparse takes the value for a flag."""
-    joined: list[str] = []
-    for word in words:
-        follows_a_flag = bool(joined) and re.fullmatch(r"--[\w-]+", joined[-1]) is not None
-        is_negative = re.match(r"-([\d.]|inf|nan)", word, re.IGNORECASE) is not None
-        if follows_a_flag and is_negative:
-            joined[-1] += f"={word}"
-        else:
-            joined.append(word)
-    return joined

@@ -2,20 +2,12 @@
 
 import os
 from pathlib import Path
-from typing import NamedTuple
 
 from psep.errors import ParameterError, PsepError
 from psep.store.files import why_not_writable
 
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".eps")
 LONGEST_NAME = 255  # bytes in the name of one file or folder, on the usual file systems
-
-
-class Outputs(NamedTuple):
-    """The files of the flags --output and --plot, or None where a flag was not given."""
-
-    output: Path | None
-    plot: Path | None
 
 
 def read_path(key: str, name: str) -> Path:
@@ -28,8 +20,10 @@ def read_path(key: str, name: str) -> Path:
     return path
 
 
-def check_outputs(output: str | None, plot: str | None, inputs: dict[str, str | None]) -> Outputs:
-    """Return the paths to write to, or raise an error if writing would fail or destroy a file.
+def check_outputs(
+    output: str | None, plot: str | None, inputs: dict[str, str | None]
+) -> tuple[Path | None, Path | None]:
+    """Return the paths of --output and --plot. Refuse them if writing would fail or destroy a file.
 
     `inputs` names the files that the command reads, each under the words that a message calls it.
     """
@@ -40,7 +34,7 @@ def check_outputs(output: str | None, plot: str | None, inputs: dict[str, str | 
     plot_path = _check_one("plot", plot, in_use)
     if plot_path is not None and plot_path.suffix.lower() not in PICTURE_SUFFIXES:
         raise ParameterError(f"plot = {plot}: must end in one of {', '.join(PICTURE_SUFFIXES)}")
-    return Outputs(output_path, plot_path)
+    return output_path, plot_path
 
 
 def _check_one(key: str, name: str | None, in_use: dict[str, Path]) -> Path | None:

@@ -165,7 +165,7 @@ class Parameters(Settings):
 
     pulse: UnreadPulse = Field(None, description="your own x and density, instead of beta")
     pulse_columns: PulseColumns = Field(
-        None, description="which two columns of the pulse's file hold x and the density"
+        None, description="which two columns of the pulse's file hold x and the density, as in 1,3"
     )
     phi: Phi = Field(None, description="φ, the pulse's peak density over ρM")
     beta: Beta = Field(None, description="β, the sharpness: 1 Gaussian, inf a step")
