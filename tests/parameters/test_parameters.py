@@ -13,6 +13,7 @@ from helpers import call
 import psep
 from psep.cli import main
 from psep.parameters import costs, parse
+from psep.parameters.sweep_grids import read_grid
 from psep.problem.times import output_times
 from psep.store.runs import run_name
 
@@ -66,6 +67,11 @@ def test_python_and_the_command_line_refuse_alike(change, message, tmp_path, cap
 def test_an_empty_list_of_times_is_refused():
     with pytest.raises(psep.ParameterError, match="at least one value"):
         psep.simulate(phi=0.3, beta=1, times=[])
+
+
+@pytest.mark.parametrize("t_end", [[2], np.array([2.0]), {"start": 2, "stop": 2, "num": 1}])
+def test_a_sweep_takes_a_list_of_one_last_time(t_end):
+    assert read_grid(GOOD | {"t_end": t_end}, defaults={})["t_end"] == (2,)
 
 
 def test_a_flag_given_twice_is_refused(capsys):

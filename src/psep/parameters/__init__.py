@@ -94,8 +94,6 @@ def require_taken(key: str, value: Any, models: tuple[str, ...]) -> None:
 
     A neutral value is always accepted, since it asks for what every model does anyway.
     """
-    if key not in FIELDS:
-        return
     takers = models_taking(key)
     if any(model in takers for model in models):
         return

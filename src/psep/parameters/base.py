@@ -70,10 +70,15 @@ def read_times(given: Any) -> tuple[float, ...]:
 
 
 def read_t_end(given: Any) -> float:
-    """Read the last time of a run."""
-    if is_several(given) or isinstance(given, Mapping):
-        raise ValueError("must be one number; for several, give times in place of t_end")
-    return read_non_negative(given)
+    """Read the last time of a run. A sweep may give it as a list of one value."""
+    if not is_several(given) and not isinstance(given, Mapping):
+        return read_non_negative(given)
+    times = read_times(given)
+    if len(times) > 1:
+        raise ValueError(
+            "must be one number, and is never an axis; for several, give times in place of t_end"
+        )
+    return times[0]
 
 
 def read_snapshots(given: Any) -> int:
@@ -90,10 +95,7 @@ def read_snapshots(given: Any) -> int:
 def read_positions(given: Any) -> tuple[float, ...]:
     """Read a list or a range of at least two rising positions."""
     if isinstance(given, Mapping):
-        spaced = validate(Range, given)
-        if spaced.start >= spaced.stop:
-            raise ValueError("must be rising, so the range's start must be below its stop")
-        given = spaced.values()
+        given = validate(Range, given).values()
     positions = read_each(given, read_position) if is_several(given) else []
     if len(positions) < 2:
         raise ValueError(
@@ -103,12 +105,11 @@ def read_positions(given: Any) -> tuple[float, ...]:
     if len(positions) > MAX_POSITIONS:
         raise ValueError(f"holds {len(positions):,} positions, and the limit is {MAX_POSITIONS:,}")
     for left, right in pairwise(positions):
-        if left >= right:
-            raise ValueError(
-                f"must be rising, but {right:g} comes after {left:g}; sort them and drop repeats"
-            )
         if not left < (left + right) / 2 < right:  # where their two bins would meet
-            raise ValueError(f"{left!r} and {right!r} differ only by rounding; drop one of them")
+            raise ValueError(
+                f"must be rising, but {right:g} comes after {left:g}; sort them, and drop any that "
+                "repeat or differ only by rounding (a range's start must be below its stop)"
+            )
     return tuple(positions)
 
 
@@ -160,7 +161,7 @@ class Parameters(Settings):
     model: ClassVar[str]  # its name, which is also that of its solver in `psep.models`
     supports: ClassVar[tuple[str, ...]]  # those of OPTIONAL that its solver acts on
     error_kind: ClassVar[ErrorKind]
-    # Whether the MSD grows as t² from t = 0, so that v_e can be measured. On sites it grows as t.
+    # Whether the MSD grows as t² from t = 0, so that v_e can be measured.
     starts_ballistically: ClassVar[bool]
 
     pulse: UnreadPulse = Field(None, description="your own x and density, instead of beta")

@@ -21,8 +21,7 @@ def check(parameters: Parameters) -> None:
     _require_supported(parameters)
     _require_one_pulse(parameters)
     _require_times_or_t_end(parameters)
-    _require_times_in_range(parameters)
-    _require_rate_in_range(parameters)
+    _require_times_and_rate_to_suit_the_pulse(parameters)
     _require_profiles_to_fit(parameters)
     parameters.check_limits()
 
@@ -69,23 +68,17 @@ def _require_times_or_t_end(parameters: Parameters) -> None:
         raise ParameterError("give either times or t_end, and not both")
 
 
-def _require_times_in_range(parameters: Parameters) -> None:
-    key = "times" if parameters.times else "t_end"
-    positive_times = [time for time in parameters.times or [parameters.last_time] if time > 0]
-    if not positive_times:
-        return
+def _require_times_and_rate_to_suit_the_pulse(parameters: Parameters) -> None:
     scale = pulse_of(parameters).scale
-    for time in (positive_times[0], positive_times[-1]):
+    key = "times" if parameters.times else "t_end"
+    for time in parameters.times or [parameters.last_time]:
         distance = parameters.speed * time
-        if not SHORTEST_TIME <= distance / scale <= LONGEST_TIME:
+        if time > 0 and not SHORTEST_TIME <= distance / scale <= LONGEST_TIME:
             raise ParameterError(
                 f"{key} = {time:g}: speed × time is {distance:g}, and for this pulse must be 0 or "
                 f"from {SHORTEST_TIME * scale:g} to {LONGEST_TIME * scale:g}"
             )
-
-
-def _require_rate_in_range(parameters: Parameters) -> None:
-    limit = MAX_REVERSAL_RATE / pulse_of(parameters).scale
+    limit = MAX_REVERSAL_RATE / scale
     if parameters.reversal_rate / parameters.speed > limit:
         raise ParameterError(
             f"reversal_rate = {parameters.reversal_rate:g}: must be at most "

@@ -54,7 +54,7 @@ def read_grid(given: Any, defaults: Mapping[str, Any]) -> Grid:
             f"{format_value(given)} is not a section of parameters, such as {{phi: 0.3}}"
         )
     listed = _read_entries(given)
-    models = listed["model"]
+    models = listed.pop("model")
     for key, values in listed.items():
         require_taken(key, values[-1], models)
 
@@ -81,15 +81,7 @@ def axis_reader(key: str) -> Callable[[Any], tuple[Any, ...]]:
         if isinstance(given, Mapping):
             spaced = validate(Range, given)
             given = spaced.exact_values() if is_whole_number else spaced.values()
-        elif key == "t_end" and isinstance(given, str):
-            given = [reader(key)(given)]  # so that a comma does not bring advice to use a list
-        values = distinct(given, reader(key))
-        if key == "t_end" and len(values) > 1:
-            raise ValueError(
-                "must be one number, since it is never an axis; for several, give times in place "
-                "of t_end"
-            )
-        return values
+        return distinct(given, reader(key))
 
     return read
 
@@ -100,7 +92,7 @@ def _read_entries(given: Mapping[Any, Any]) -> Grid:
     for key, value in given.items():
         if key != "model" and key not in FIELDS:
             raise ParameterError(unknown_key(key, ["model", *FIELDS]))
-        if key == "pulse_columns":
+        if key in ("t_end", "pulse_columns"):
             listed[key] = (read_value(key, value),)
         elif key == "positions":
             listed[key] = read_value(key, value)

@@ -65,7 +65,8 @@ def choice(*options: str) -> Callable[[Any], str]:
     """Make a reader of one of several words, in any letter case."""
 
     def read(value: Any) -> str:
-        word = _as_word(value)
+        refuse_units(value)
+        word = str(plain(value)).strip().lower()
         if word not in options:
             raise ValueError(f"must be one of {', '.join(options)}{suggestion(word, options)}")
         return word
@@ -75,9 +76,7 @@ def choice(*options: str) -> Callable[[Any], str]:
 
 def boolean(value: Any) -> bool:
     """Read true or false, in any of the spellings that YAML allows, or as 1 or 0."""
-    word = _as_word(value)
-    if word not in TRUE_WORDS + FALSE_WORDS:
-        raise ValueError("must be true or false")
+    word = choice(*TRUE_WORDS, *FALSE_WORDS)(value)
     return word in TRUE_WORDS
 
 
@@ -142,11 +141,6 @@ def _as_float(value: Any) -> float:
         return float(value) + 0.0  # adding zero turns -0.0 into 0.0
     except (TypeError, ValueError, OverflowError):
         return math.nan
-
-
-def _as_word(value: Any) -> str:
-    refuse_units(value)
-    return str(plain(value)).strip().lower()
 
 
 def refuse_decimal_commas(listed: str) -> None:

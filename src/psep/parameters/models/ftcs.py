@@ -16,7 +16,6 @@ class Ftcs(OnSites):
     model = "ftcs"
     supports = ("pulse", "exclusion", "turns_when_blocked", "positions")
     error_kind = ErrorKind.BOUND
-    starts_ballistically = False
     spacing_key = "dx"
     for_fewer_updates = "a larger dt or dx"
 

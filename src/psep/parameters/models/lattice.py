@@ -24,7 +24,6 @@ class Lattice(Hopping):
     model = "lattice"
     supports = ("pulse", "exclusion", "turns_when_blocked", "positions")
     error_kind = ErrorKind.BOUND
-    starts_ballistically = False
     for_fewer_updates = "a larger spacing"
 
     update: Update = Field("continuous", description="continuous, or synchronous as in the paper")

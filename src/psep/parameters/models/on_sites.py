@@ -19,6 +19,8 @@ MEGABYTES_PER_SITE = 2e-4
 class OnSites(Parameters):
     """A model on evenly spaced sites, whose size and cost are known before it runs."""
 
+    starts_ballistically = False  # on sites the MSD starts as t
+
     # Two pieces of the refusals.
     spacing_key: ClassVar[str]  # the name of the parameter that `site_spacing` is
     for_fewer_updates: ClassVar[str]  # ends the advice "end the run earlier, or use …"

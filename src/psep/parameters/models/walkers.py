@@ -27,7 +27,6 @@ class Walkers(Hopping):
     model = "walkers"
     supports = ("pulse", "exclusion", "turns_when_blocked", "positions")
     error_kind = ErrorKind.STANDARD_ERROR
-    starts_ballistically = False
     for_fewer_updates = (
         "a larger spacing, fewer replicas, a smaller capacity, or fewer times and positions"
     )
