@@ -312,7 +312,7 @@ def test_positions_that_differ_only_by_rounding_are_the_same(read, rounding, cou
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"times": [0, 1, 2]}, "3 times were given, but it has 20 rows and 4 columns"),
+        ({"times": [0, 1, 2]}, "3 times were given, but it has 20 by 4 values"),
         ({"times": 5}, "times = 5: must be at least two"),
         ({"times": [0, np.nan]}, "nan must be a number"),
         ({"times": pd.to_timedelta(TIMES, unit="h")}, "a duration"),

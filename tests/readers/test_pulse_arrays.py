@@ -51,7 +51,7 @@ def test_a_data_frame_is_one_pulse_and_a_list_of_two_is_an_axis():
     [
         (FRAME.assign(sd=0.1), r"1 \(x\), 2 \(density\), 3 \(sd\); select x and the density"),
         (FRAME.set_index("x"), "reset_index"),
-        (FRAME.convert_dtypes().replace(0.4, pd.NA), "index 1: the density is not a finite number"),
+        (FRAME.convert_dtypes().replace(0.4, pd.NA), "index 1: the density holds nan"),
         (FRAME.assign(sd=[0.1, 0.2, 0.3]).set_index("x"), "reset_index"),
         (FRAME.assign(density=["0", "0,4", "0"]), "real numbers .*0,4"),
         (([0, 10**400], [0, 1]), "real numbers .*too large"),
@@ -80,7 +80,7 @@ def test_a_refusal_names_the_cause(given, message):
 def test_the_advice_on_another_form_works(function, given, name, advice):
     with pytest.raises(psep.ParameterError) as caught:
         function(pulse=given, t_end=1)
-    assert str(caught.value).endswith(advice)
+    assert advice in str(caught.value)
     (pulse,) = read_pulses(eval(advice, {"np": np, name: given}), None)
     np.testing.assert_array_equal([pulse.x, pulse.density], [X, DENSITY])
 
@@ -113,5 +113,5 @@ def test_swapped_arrays_are_noticed():
 
 
 def test_an_open_file_is_not_taken_for_a_list_of_names():
-    with pytest.raises(psep.ParameterError, match="an open file"):
+    with pytest.raises(psep.ParameterError, match="must be a file's name"):
         read_pulses(io.StringIO("0,0\n1,1\n2,0\n"), None)

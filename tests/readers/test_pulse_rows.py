@@ -1,5 +1,7 @@
 """Where a pulse's data begin: no row is lost, and no header is read as a point."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -144,20 +146,19 @@ def test_a_mark_that_may_set_off_thousands_is_refused(read, lines):
 
 
 @pytest.mark.parametrize(
-    ("lines", "advised"),
+    ("lines", "listing", "columns"),
     [
-        (",x,density|0,5,0|1,6,0.5|2,7,0", "2,3"),
-        (" ,X,Y|1,5,0|2,6,0.5|3,7,0", "2,3"),
-        ("intensity,sd,Distance (µm)|0,1,5|0.5,1,6|0,1,7", "3,1"),
-        ("5,0,1.5|6,0.5,1.5|7,0,1.5", "1,2"),
-        ("y,x|0,5|0.5,6|0,7", "2,1"),
-        ("Gray_Value,Distance (µm)|0,5|0.5,6|0,7", "2,1"),
+        (",x,density|0,5,0|1,6,0.5|2,7,0", "1 (no name), 2 (x), 3 (density)", "2,3"),
+        (" ,X,Y|1,5,0|2,6,0.5|3,7,0", "1 (no name), 2 (X), 3 (Y)", "X,Y"),
+        ("5,0,1.5|6,0.5,1.5|7,0,1.5", "1 (5), 2 (0), 3 (1.5)", "1,2"),
+        ("y,x|0,5|0.5,6|0,7", "1 (y), 2 (x)", "2,1"),
+        ("Gray,Distance (µm)|0,5|0.5,6|0,7", "1 (Gray), 2 (Distance (µm))", "Distance,Gray"),
     ],
 )
-def test_the_columns_that_a_refusal_gives_as_its_example_are_the_right_ones(read, lines, advised):
-    with pytest.raises(psep.ParameterError, match=f"pulse_columns, .*as in {advised}$"):
+def test_unclear_columns_are_listed_for_the_user_to_choose(read, lines, listing, columns):
+    with pytest.raises(psep.ParameterError, match=f"{re.escape(listing)}; give pulse_columns"):
         read(lines)
-    assert read(lines, advised) == [(5, 0), (6, 0.5), (7, 0)]
+    assert read(lines, columns) == [(5, 0), (6, 0.5), (7, 0)]
 
 
 @pytest.mark.parametrize("header", ["z,distribution", "depth,positive cells", "x,y"])

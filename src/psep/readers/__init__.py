@@ -4,10 +4,12 @@ There are two entry points: `pulse.read_pulse` reads one profile for a run to st
 `profiles.read_profiles` reads profiles at several times for a fit.
 A file first goes through `text`:
 
-    files.py    bytes -> text, in any encoding
-    rows.py     text -> rows of cells, with any separator
-    cells.py    a cell -> a number, a missing value or a word
-    names.py    a column's name -> time, position or density
+    files.py        bytes -> text, in any encoding
+    rows.py         text -> rows of cells, with any separator
+    cells.py        a cell -> a number, a missing value or a word
+    entries.py      rows -> a column of numbers, which knows the line of each
+    thousands.py    refuses a column in which 1.250 may mean 1250
+    names.py        a column's name -> time, position or density
 
 A pulse then goes through `pulse`:
 
@@ -15,11 +17,10 @@ A pulse then goes through `pulse`:
     points.py          finds where the data begin, helped by numeric_header.py, and reads them
     samples.py         sorts and checks the points, also those that came from Python
 
-Profiles go through `profiles` instead. A DataFrame or an array joins them at the second step:
+Profiles go through `profiles` instead:
 
-    header.py          finds a file's header, and where its data begin
-    sheet.py           holds the table as columns with names
-    matrix.py          says what the columns mean, or else long_table.py does
+    header.py          makes a `Sheet` (sheet.py) of a file, as objects.py does of a DataFrame
+    matrix.py          says what the sheet's columns mean, or else long_table.py does
     axes.py            reads their labels as times and positions
     measurements.py    arranges the densities by time and position
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from psep.messages import format_value
-from psep.readers.profiles.sheet import Entries, Stated, counts_up, unclear
+from psep.readers.profiles.sheet import Stated, counts_up, unclear
 from psep.readers.text import names
 from psep.readers.text.cells import NUMBER, is_number, to_float
+from psep.readers.text.entries import Entries
 from psep.theory.arrays import Array
 
 # The units are never converted. They are known only to notice labels that mix them.
@@ -44,7 +45,6 @@ class Axis(NamedTuple):
     values: Array
     unit: str
     origin: str  # such as "line 3"
-    doubts: tuple[str, ...] = ()
 
 
 class TimeLabel(NamedTuple):
@@ -55,54 +55,38 @@ class TimeLabel(NamedTuple):
     unit: str  # or "" if it has none
 
 
-def read_axes(
-    times: Entries | None, positions: Entries | None, stated: Stated
-) -> tuple[Axis, Axis]:
-    """Return the times and the positions that the user states, or else those of the labels."""
-    if stated.times is not None:
-        time_axis = _stated_axis(stated.times)
-    elif times is not None:
-        time_axis = _read_times(times)
-    else:
-        raise unclear("no header gives a time for each profile, as x,0,12,24 does")
+def read_positions(labels: Entries | None, stated: Stated, doubts: list[str]) -> Axis:
+    """Return the positions that the user states, or else those of the labels."""
     if stated.positions is not None:
-        return time_axis, _stated_axis(stated.positions)
-    if positions is None:
+        return Axis(np.array(stated.positions, dtype=float), unit="", origin="as given")
+    if labels is None:
         raise unclear("no column holds the positions, as a first column named x does")
-    return time_axis, _read_positions(positions)
-
-
-def _stated_axis(values: Sequence[float]) -> Axis:
-    return Axis(np.array(values, dtype=float), unit="", origin="as given")
-
-
-def _read_positions(labels: Entries) -> Axis:
-    positions = labels.numbers
-    labels.refuse(~np.isfinite(positions), "a finite number", "mend it, give positions")
-    doubts = []
-    if counts_up(positions) and (not labels.name or is_named_counter(labels.name)):
+    if counts_up(labels.numbers) and (not labels.name or is_named_counter(labels.name)):
         doubts.append(f"{labels.origin} is taken for the positions, but may only count them")
-    return Axis(positions, names.unit_of(labels.name), labels.origin, tuple(doubts))
+    return Axis(labels.finite_numbers(), names.unit_of(labels.name), labels.origin)
 
 
-def _read_times(labels: Entries) -> Axis:
-    """Read the labels as times. Raise ValueError if one is no time, or if they mix units."""
-    parsed = [label for label in map(read_time_label, labels.texts) if label]
-    if len(parsed) < len(labels):
-        index = [read_time_label(text) for text in labels.texts].index(None)
-        text = format_value(labels.texts[index] or "no label")
-        raise unclear(
-            f"{labels.place(index)} has {text} for its time; write a time as in 12 or t=12 h; "
-            f"{SUMMARIES}; {REPLICATES}"
-        )
+def read_times(labels: Entries | None, stated: Stated, doubts: list[str]) -> Axis:
+    """Return the times that the user states, or else those of the labels."""
+    if stated.times is not None:
+        return Axis(np.array(stated.times, dtype=float), unit="", origin="as given")
+    if labels is None:
+        raise unclear("no header gives a time for each profile, as x,0,12,24 does")
+    parsed = []
+    for index, text in enumerate(labels.texts):
+        if not (label := read_time_label(text)):
+            raise unclear(
+                f"{labels.origin}: {labels.place(index)} has {format_value(text or 'no label')} "
+                f"for its time; write a time as in 12 or t=12 h; {SUMMARIES}; {REPLICATES}"
+            )
+        parsed.append(label)
 
+    times = np.array([to_float(label.number) for label in parsed])
     # R writes both "t=5" and "t 5" as "t.5". Only beside labels such as "t1" does it mean 0.5.
     has_point = [label.before.endswith(".") for label in parsed]
-    numbers = [label.number for label in parsed]
-    for index, number in enumerate(numbers):
-        if has_point[index] and not all(has_point) and number.isdecimal():
-            numbers[index] = "." + number
-    times = np.array([to_float(number) for number in numbers])
+    for index, label in enumerate(parsed):
+        if has_point[index] and not all(has_point) and label.number.isdecimal():
+            times[index] = to_float("." + label.number)
 
     # Zero is the same in every unit.
     units = sorted({label.unit for label, time in zip(parsed, times, strict=True) if time != 0})
@@ -121,13 +105,13 @@ def _read_times(labels: Entries) -> Axis:
         "they may be counters, such as frame numbers": may_be_counters(labels),
         f"only some have a unit, and all are taken in {unit}": len(units) > len(named_units) > 0,
     }
-    doubts = tuple(
+    doubts += [
         f"the labels {abridged(labels.texts)} ({labels.origin}) are read as the times "
         f"{abridged([f'{time:g}' for time in times])}, but {reason}"
         for reason, applies in signs_of_other_readings.items()
         if applies
-    )
-    return Axis(times, unit, labels.origin, doubts)
+    ]
+    return Axis(times, unit, labels.origin)
 
 
 def read_time_label(label: str) -> TimeLabel | None:

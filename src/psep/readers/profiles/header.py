@@ -1,32 +1,32 @@
 """Find the header of a text file, and with it where the data begin."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
 from psep.readers.profiles.axes import UNIT_BY_SPELLING, read_time_label
 from psep.readers.profiles.long_table import is_long_header
 from psep.readers.profiles.matrix import position_column
-from psep.readers.profiles.sheet import Sheet, Stated, header_labels, make_columns
+from psep.readers.profiles.sheet import Sheet, Stated, header_of
 from psep.readers.text import cells, names
+from psep.readers.text.entries import Entries, column_of, rises
 from psep.readers.text.rows import Row, Table, split_table
+from psep.readers.text.thousands import refuse_thousands_marks
 
 
 def sheet_of_text(text: str, stated: Stated) -> Sheet:
-    """Split a file into its header and its columns. Raise ValueError with the line and the cure."""
+    """Split a file into headers and columns. Raise ValueError with the line and the cure."""
     table = split_table(text)
     start = _first_numeric(table)
     candidates = _possible_headers(table)
     if stated.fills(len(table.rows) - start, table.typical_row.width):
         # A first row such as `NaN,2,3` looks like a header, but the sizes show that it is data.
         candidates = [row for row in candidates if row.line < table.rows[start].line]
-    header = _find_header(candidates, table, stated)
+    header = next((row for row in candidates if _is_header(row, table, stated)), None)
     if header is None and start > 0:
         # The user may state what its labels mean, or else is told which one is not understood.
         above = [row for row in candidates if row.line == table.rows[start - 1].line]
         header = next((row for row in above if _is_as_wide(row, table.typical_row)), None)
     if header is None:
-        return _sheet(table, header=None, other_headers=[], rows=table.rows[start:])
+        rows = table.rows[start:]
+        nameless = Row(0, [], max(len(row.cells) for row in rows))
+        return Sheet(_columns(nameless, rows, table.separator), [], table.separator)
 
     rows = [row for row in table.rows if row.line > header.line and row.cells != header.cells]
     is_matrix = not is_long_header(header.cells) and stated.columns is None
@@ -34,8 +34,17 @@ def sheet_of_text(text: str, stated: Stated) -> Sheet:
         del rows[0]
     if not rows:
         raise ValueError(f"line {header.line}: no data follow this header; move it to the top")
-    others = [row for row in candidates if row.line < rows[0].line and row.line != header.line]
-    return _sheet(table, header, others, rows)
+    columns = _columns(header, rows, table.separator)
+    headers = [header_of([column.name for column in columns], f"line {header.line}")]
+    for row in candidates:
+        if row.line != header.line and row.line < rows[0].line:
+            labels = [row.text(index) for index in range(len(columns))]
+            headers.append(header_of(labels, f"line {row.line}", name=row.text(0)))
+
+    # A spreadsheet that changes the decimal mark leaves the header as it is, if that is text.
+    numbers = [label.number if label else "" for label in map(read_time_label, header.cells)]
+    refuse_thousands_marks([header_of(numbers, f"line {header.line}")], table.separator)
+    return Sheet(columns, headers, table.separator)
 
 
 def _first_numeric(table: Table) -> int:
@@ -76,38 +85,31 @@ def _join_split_names(header: Row) -> Row:
 
 
 def _with_corner(row: Row, table: Table) -> Row:
-    """Add the first cell to a header that lacks it, as those of R's `write.table` do."""
+    """Add the first cell to a header that is one cell short, because its corner is left out."""
     below = [each for each in table.rows if each.line > row.line]
     if not below or len(row.cells) + 1 != max(len(each.cells) for each in below):
         return row
-    if all(row.pattern):  # it could also be a row of data that lacks its last value
-        times = [cells.to_float(text) for text in row.cells]
-        is_above_all_data = row.line <= table.rows[_first_numeric(table)].line
+    if all(row.pattern):
+        # `0,10,20` must not be a row of data that lacks its last value.
+        is_on_top = row.line <= table.rows[_first_numeric(table)].line
         ends_in_a_gap = row.width == below[0].width
-        lacks_corner = is_above_all_data and not ends_in_a_gap and _rise(times)
+        times = [cells.to_float(text) for text in row.cells]
+        lacks_corner = is_on_top and not ends_in_a_gap and rises(times)
     else:
+        # R's `write.table` numbers the rows, and gives those numbers no name.
         heads_row_numbers = [each.text(0) for each in below[:3]] == ["1", "2", "3"]
         are_names = not any(row.pattern) and len(row.cells) >= 3
         lacks_corner = all(map(read_time_label, row.cells)) or (are_names and heads_row_numbers)
     return Row(row.line, ["", *row.cells], row.width + 1) if lacks_corner else row
 
 
-def _find_header(candidates: list[Row], table: Table, stated: Stated) -> Row | None:
-    """Return the first row that names the columns of a long table, or gives a matrix its times."""
+def _is_header(row: Row, table: Table, stated: Stated) -> bool:
+    """Tell whether a row names the columns of a long table, or gives a matrix its times."""
     numeric = [column for column, is_number in enumerate(table.typical_row.pattern) if is_number]
-    for row in candidates:
-        if stated.columns is not None:
-            is_header = _names_columns(row, stated.columns, numeric)
-        else:
-            is_matrix = position_column(row.cells, numeric) is not None
-            is_header = is_matrix or is_long_header(row.cells)
-        if is_header:
-            return row
-    return None
-
-
-def _names_columns(row: Row, wanted: Sequence[str], numeric: list[int]) -> bool:
-    has_each = all(word.isdecimal() or names.columns_named(word, [row.cells]) for word in wanted)
+    if stated.columns is None:
+        return position_column(row.cells, numeric) is not None or is_long_header(row.cells)
+    wanted_names = [word for word in stated.columns if not word.isdecimal()]
+    has_each = all(names.columns_named(name, [row.cells]) for name in wanted_names)
     return has_each and sum(cells.is_word(row.text(column)) for column in numeric) >= 2
 
 
@@ -121,58 +123,22 @@ def _is_second_header(row: Row) -> bool:
     corner, *labels = row.cells
     if corner:
         return names.quantity_of(corner) is not None and not read_time_label(corner)
-    return all(map(str.isdecimal, labels)) and _rise([int(label) for label in labels])
+    return all(map(str.isdecimal, labels)) and rises([int(label) for label in labels])
 
 
-def _rise(numbers: Sequence[float]) -> bool:
-    return bool((np.diff(numbers) > 0).all())
-
-
-def _sheet(table: Table, header: Row | None, other_headers: list[Row], rows: list[Row]) -> Sheet:
-    """Turn the rows of data into columns, which the header names."""
-    if header is None:
-        header = Row(0, [], max(len(row.cells) for row in rows))
-    elif is_long_header(header.cells):
-        header = header._replace(width=len(header.cells))
-    rows = [row for row in rows if not _is_rule(row, header.width)]
-    _check_widths(header.width, rows, table.separator)
-    width = max(len(row.cells) for row in [header, *rows])
-
-    def texts_of(row: Row) -> list[str]:
-        return [row.text(column) for column in range(width)]
-
-    # A spreadsheet that changes the decimal mark leaves the header as it is, if that is text.
-    labels = filter(None, map(read_time_label, header.cells))
-    numbers = [cells.Cell(label.number, header.line) for label in labels]
-    cells.refuse_thousands_marks([numbers], table.separator)
-
-    values = [np.array([row.text(column) for row in rows], dtype=object) for column in range(width)]
-    lines = np.array([row.line for row in rows])
-    return Sheet(
-        columns=make_columns(texts_of(header), values, lines, "line"),
-        header_place=f"line {header.line}" if header.line else "",
-        other_headers=[
-            header_labels(texts_of(row), row.text(0), f"line {row.line}") for row in other_headers
-        ],
-        separator=table.separator,
-    )
-
-
-def _is_rule(row: Row, width: int) -> bool:
-    """Tell a line such as `-----` from a full row of missing values."""
-    return len(row.cells) != width and all(map(cells.is_missing, row.cells))
-
-
-def _check_widths(width: int, rows: list[Row], separator: str) -> None:
-    """Refuse a row whose cells may have slipped into the wrong columns."""
+def _columns(header: Row, rows: list[Row], separator: str) -> list[Entries]:
+    """Turn rows into columns. Refuse a row whose cells may have slipped into the wrong ones."""
+    # A matrix's header may end in an empty cell, as when one time is centred over two replicates.
+    width = len(header.cells) if is_long_header(header.cells) else header.width
+    # A line such as `-----` is skipped, but not a full row of missing values.
+    rows = [r for r in rows if len(r.cells) == width or not all(map(cells.is_missing, r.cells))]
     for row in rows:
-        if len(row.cells) == width:
-            continue
-        fault = f"it has {len(row.cells)} columns and the header {width}"
-        if len(row.cells) > width:
-            cure = "mend it"
+        has_a_gap = separator == " " and len(row.cells) < width
+        if has_a_gap or len(row.cells) > width:
+            fault = f"it has {len(row.cells)} columns and the header {width}"
+            cure = "write NA for each missing value" if has_a_gap else "mend it"
             if separator == "," and "." not in "".join(row.cells):
                 cure = "if commas are also its decimal marks, save it with semicolons; else mend it"
-            raise cells.not_data(row.line, fault, cure)
-        if separator == " ":
-            raise cells.not_data(row.line, fault, "write NA for each missing value")
+            raise cells.not_data(f"line {row.line}", fault, cure)
+    used = range(max(len(row.cells) for row in [header, *rows]))
+    return [column_of(rows, index, names.without_placeholder(header.text(index))) for index in used]

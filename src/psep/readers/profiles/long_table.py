@@ -15,19 +15,19 @@ import numpy as np
 import pandas as pd
 
 from psep.readers.profiles import axes
-from psep.readers.profiles.matrix import ERROR_WORD, FEWEST_POSITIONS
-from psep.readers.profiles.measurements import Measurements
+from psep.readers.profiles.matrix import ERROR_WORD
+from psep.readers.profiles.measurements import FEWEST_VALUES, Measurements
 from psep.readers.profiles.sheet import (
     COLUMN_NUMBER,
-    Entries,
     Sheet,
     Stated,
     counts_up,
     is_monotonic,
     unclear,
-    wrong_size,
 )
 from psep.readers.text import names
+from psep.readers.text.entries import Entries
+from psep.readers.text.thousands import refuse_thousands_marks
 from psep.theory.arrays import Integers
 
 QUANTITIES = ("time", "position", "density")
@@ -59,43 +59,21 @@ def is_long_table(sheet: Sheet, stated: Stated) -> bool:
     return _is_time_position_density(sheet)
 
 
-def read_long_table(sheet: Sheet, stated: Stated) -> Measurements:
+def read_long_table(sheet: Sheet, stated: Stated, doubts: list[str]) -> Measurements:
     """Read a sheet as a long table. Raise ValueError with the place of a fault and its cure."""
-    doubts: list[str] = []
-    if stated.columns is not None:
-        chosen = _stated_columns(sheet, stated.columns)
-    elif is_long_header(sheet.names):
-        chosen, doubts = _named_columns(sheet, stated)
-    else:
-        chosen = sheet.columns
-        if _distinct_count(chosen[0]) >= FEWEST_POSITIONS:
-            doubts = ["column 1 is taken for the time and 2 for the position, but may be swapped"]
+    chosen = _choose_columns(sheet, stated, doubts)
     time, position, density = chosen
-
     for column in sheet.columns:
-        if column.is_text and all(column is not each for each in chosen):
-            time, unit_doubts = _with_units(time, column, stated)
-            doubts += unit_doubts
+        if column.is_text and column not in chosen:
+            time = _with_units(time, column, stated, doubts)
     is_kept = ~(density.is_missing & (time.is_missing | position.is_missing))
     time, position, density = (column.select(is_kept) for column in (time, position, density))
     time_index, position_index = _numbered(time), _numbered(position)
     time_labels, time_index = _in_own_order(time, time_index, position_index)
     position_labels, position_index = _in_own_order(position, position_index, time_index)
-
-    if not stated.allows(len(time_labels), len(position_labels)):
-        raise wrong_size(stated, f"{len(time_labels):,} times, {len(position_labels):,} positions")
-    times, positions = axes.read_axes(time_labels, position_labels, stated)
-    sheet.refuse_thousands_marks([time_labels, position_labels, density])
+    refuse_thousands_marks([time_labels, position_labels, density], sheet.separator)
     return Measurements(
-        times,
-        positions,
-        time_index,
-        position_index,
-        density=density.densities(),
-        row=density.places,
-        row_form=density.row_form,
-        density_origin=density.origin,
-        doubts=tuple(doubts),
+        density, time_index, position_index, time_labels, position_labels, is_long_table=True
     )
 
 
@@ -103,7 +81,7 @@ def _is_time_position_density(sheet: Sheet) -> bool:
     """Tell whether there are three columns: a few times, more positions that repeat, a density."""
     # Such names head a matrix, or are a row of data that pandas took for the header.
     has_times_for_names = sum(bool(axes.read_time_label(name)) for name in sheet.names) >= 2
-    if len(sheet.columns) != 3 or (has_times_for_names and sheet.header_name != COLUMN_NUMBER):
+    if len(sheet.columns) != 3 or (has_times_for_names and sheet.headers[0].name != COLUMN_NUMBER):
         return False
     for name, quantity in zip(sheet.names, QUANTITIES, strict=True):
         if names.quantity_of(name) not in (None, quantity):
@@ -113,77 +91,70 @@ def _is_time_position_density(sheet: Sheet) -> bool:
     return _distinct_count(time) < _distinct_count(position) and most_positions_repeat
 
 
-def _stated_columns(sheet: Sheet, words: Sequence[str]) -> list[Entries]:
-    headers = [sheet.names] if sheet.header_place else []
-    every = range(len(sheet.columns))
-    try:
-        indices = [names.find_column(word, every, headers, sheet.names) for word in words]
-    except ValueError as error:
-        raise ValueError(f"columns {error}") from None
-    if len(set(indices)) < len(indices):
-        listing = names.list_columns(sheet.names)
-        raise ValueError(f"columns names one column twice; choose from {listing}")
-    return [sheet.columns[index] for index in indices]
-
-
-def _named_columns(sheet: Sheet, stated: Stated) -> tuple[list[Entries], list[str]]:
-    """Choose the three columns by their names. Return them, and the doubts about the choice."""
-    header = sheet.names
-    if "msd" in header:
-        if "profile" not in header:
+def _choose_columns(sheet: Sheet, stated: Stated, doubts: list[str]) -> list[Entries]:
+    """Return the columns of the time, the position and the density."""
+    wanted = stated.columns
+    if wanted is None and "msd" in sheet.names:
+        if "profile" not in sheet.names:
             raise ValueError("this run has no profiles; run it again with positions")
-        return _stated_columns(sheet, ["time", "position", "profile"]), []
+        wanted = ["time", "position", "profile"]
+    if wanted is not None:
+        indices = names.find_columns("columns", wanted, range(len(sheet.columns)), [sheet.names])
+        return [sheet.columns[index] for index in indices]
+    if is_long_header(sheet.names):
+        return _named_columns(sheet, stated, doubts)
+    if _distinct_count(sheet.columns[0]) >= FEWEST_VALUES:
+        doubts.append("column 1 is taken for the time and 2 for the position, but may be swapped")
+    return sheet.columns
 
-    named = {quantity: names.columns_of(quantity, header) for quantity in QUANTITIES}
-    taken = {index for indices in named.values() for index in indices}
-    left_over = [index for index, name in enumerate(header) if name and index not in taken]
-    chosen: dict[str, Entries] = {}
-    for quantity in QUANTITIES:
-        # The last of the three may have any name.
-        candidates = [sheet.columns[index] for index in named[quantity] or left_over]
+
+def _named_columns(sheet: Sheet, stated: Stated, doubts: list[str]) -> list[Entries]:
+    """Choose the three columns by their names. Doubt each one that another could replace."""
+    named = [names.columns_of(quantity, sheet.names) for quantity in QUANTITIES]
+    taken = {index for indices in named for index in indices}
+    left_over = [index for index, name in enumerate(sheet.names) if name and index not in taken]
+    are_stated = (stated.times, stated.positions, None)
+    chosen: list[Entries] = []
+    for quantity, indices, is_stated in zip(QUANTITIES, named, are_stated, strict=True):
+        # One of the three may have any name.
+        candidates = [sheet.columns[index] for index in indices or left_over]
         if len(candidates) > 1:
             candidates = [each for each in candidates if _could_hold(quantity, each, chosen)]
         if len(candidates) != 1:
-            listing = names.list_columns(header)
-            raise unclear(
-                f"{sheet.header_place}: it is not clear which of {listing} is the {quantity}"
+            place, listing = sheet.headers[0].origin, names.list_columns(sheet.names)
+            raise unclear(f"{place}: it is not clear which of {listing} is the {quantity}")
+        (column,) = candidates
+
+        others = [each for each in sheet.columns if each.name and each not in [*chosen, column]]
+        rivals = [each for each in others if _is_rival(quantity, each, column, chosen)]
+        if rivals and not is_stated:
+            # Frame numbers are times too, so they give way only to a column with a unit of time.
+            better = [each for each in rivals if quantity == "density" or axes.unit_in(each.name)]
+            if better and not _could_hold(quantity, column, chosen):
+                column, rivals = better[0], [column]
+            doubts.append(
+                f"the {quantity} is read from {column.origin}, but "
+                f"{' or '.join(rival.origin for rival in rivals)} could also hold it"
             )
-        chosen[quantity] = candidates[0]
-
-    doubts = []
-    is_stated = {"time": stated.times, "position": stated.positions, "density": None}
-    for quantity, column in chosen.items():
-        others = [each for each in sheet.columns if all(each is not c for c in chosen.values())]
-        rivals = [other for other in others if _is_rival(quantity, other, chosen)]
-        if not rivals or is_stated[quantity]:
-            continue
-        # Frame numbers are times too, so they give way only to a column with a unit of time.
-        better = [each for each in rivals if quantity == "density" or axes.unit_in(each.name)]
-        if better and not _could_hold(quantity, column, chosen):
-            chosen[quantity], rivals = better[0], [column]
-        doubts.append(
-            f"the {quantity} is read from {chosen[quantity].origin}, but "
-            f"{' or '.join(rival.origin for rival in rivals)} could also hold it"
-        )
-    return list(chosen.values()), doubts
+        chosen.append(column)
+    return chosen
 
 
-def _could_hold(quantity: str, column: Entries, chosen: dict[str, Entries]) -> bool:
-    """Tell whether a column's values suit a quantity, beside the columns that are `chosen`."""
+def _could_hold(quantity: str, column: Entries, chosen: list[Entries]) -> bool:
+    """Tell whether a column suits a quantity. For a density, the other two are `chosen`."""
     if _distinct_count(column) < 2 or names.has_word(column.name, ERROR_WORD):
         return False
     if quantity != "density":
         is_readable = column.has_numbers or axes.read_time_label(column.texts[0]) is not None
         return is_readable and not axes.is_named_counter(column.name)
     numbers_the_rows = is_monotonic(column.numbers)
-    is_a_label = any(_follows(column, chosen[each]) for each in ("time", "position"))
+    is_a_label = any(_follows(column, each) for each in chosen)
     return column.has_numbers and not numbers_the_rows and not is_a_label
 
 
-def _is_rival(quantity: str, other: Entries, chosen: dict[str, Entries]) -> bool:
-    """Tell whether the `other` column could hold a quantity in place of the chosen one."""
-    column = chosen[quantity]
-    if not other.name or not _could_hold(quantity, other, chosen):
+def _is_rival(quantity: str, other: Entries, column: Entries, chosen: list[Entries]) -> bool:
+    """Tell whether the `other` column could hold a quantity in place of `column`."""
+    if not _could_hold(quantity, other, chosen):
         return False
     if names.quantity_of(other.name) == quantity:
         return True
@@ -196,17 +167,19 @@ def _is_rival(quantity: str, other: Entries, chosen: dict[str, Entries]) -> bool
     return may_count and _follows(other, column) and _follows(column, other)
 
 
-def _with_units(time: Entries, column: Entries, stated: Stated) -> tuple[Entries, list[str]]:
+def _with_units(time: Entries, column: Entries, stated: Stated, doubts: list[str]) -> Entries:
     """If a column holds mixed units of time, add them to the times. Doubt other mixed units."""
     units = set(column.texts) - {""}
     if len(units) > 1 and all(unit.lower() in axes.UNIT_BY_SPELLING for unit in units):
         labels = np.array(time.texts, dtype=object) + " " + column.values
-        return replace(time, values=labels, origin=f"{time.origin} with {column.origin}"), []
-    if len(units) > 1 and names.has_word(column.name, UNIT_WORD) and not stated.has_both_axes:
-        listing = axes.abridged(sorted(units))
-        fault = f"{column.origin} holds several units ({listing}), which are not converted"
-        return time, [f"{fault}; write each quantity in one unit"]
-    return time, []
+        return replace(time, values=labels, origin=f"{time.origin} with {column.origin}")
+    is_settled = stated.times and stated.positions
+    if len(units) > 1 and names.has_word(column.name, UNIT_WORD) and not is_settled:
+        doubts.append(
+            f"{column.origin} holds several units ({axes.abridged(sorted(units))}), which are not "
+            "converted; write each quantity in one unit"
+        )
+    return time
 
 
 def _in_own_order(column: Entries, index: Integers, other: Integers) -> tuple[Entries, Integers]:

@@ -1,4 +1,4 @@
-"""Densities as they were read, and their arrangement on rising times and positions."""
+"""Densities as they were found, and their arrangement on rising times and positions."""
 
 from typing import NamedTuple
 
@@ -7,29 +7,29 @@ import xarray as xr
 
 from psep.readers.profiles.axes import REPLICATES, Axis
 from psep.readers.profiles.sheet import unclear
+from psep.readers.text.entries import Entries
 from psep.theory.arrays import Array, Integers
 
 # The limits of a fit. Its memory and its time grow with each of the three.
 MAX_VALUES = 5_000_000
 MAX_TIMES = 10_000
 MAX_POSITIONS = 100_000
+# With fewer values in a profile, a fit cannot tell its noise from its shape.
+FEWEST_VALUES = 10
 # Two positions differ only by rounding if they are closer than this share of the smallest step
 # within any one profile. The same holds for two times.
 ROUNDING = 0.05
 
 
 class Measurements(NamedTuple):
-    """Densities in any order. The four arrays have one entry for each."""
+    """Densities in any order, with the number of each one's profile and bin."""
 
-    times: Axis
-    positions: Axis
-    time_index: Integers  # into the values of `times`
+    density: Entries
+    time_index: Integers
     position_index: Integers
-    density: Array  # NaN where it is missing
-    row: Integers  # where it stands in the input
-    row_form: str  # turns a row into words, as "line {}" does
-    density_origin: str = ""  # the column of a long table
-    doubts: tuple[str, ...] = ()  # about the layout
+    time_labels: Entries | None  # one for each profile, if the table has any
+    position_labels: Entries | None  # one for each bin
+    is_long_table: bool = False
 
 
 def require_size(time_count: int, position_count: int) -> None:
@@ -45,42 +45,35 @@ def require_size(time_count: int, position_count: int) -> None:
         )
 
 
-def arrange(found: Measurements, averages_replicates: bool) -> xr.DataArray:
+def arrange(
+    found: Measurements, times: Axis, positions: Axis, averages_replicates: bool
+) -> xr.DataArray:
     """Arrange the values on (time, position), and leave out the times and positions with none."""
-    present = np.flatnonzero(~np.isnan(found.density))
-    if present.size == 0:
-        raise unclear(f"{found.density_origin or 'it'} has no densities, only empty values")
-    density = found.density[present]
-    times, time_index = _sorted(found.times.values, found.time_index[present])
-    positions, position_index = _sorted(found.positions.values, found.position_index[present])
-    if density.size < times.size * positions.size:
-        positions, position_index = _without_rounding(positions, position_index, time_index)
-        times, time_index = _without_rounding(times, time_index, position_index)
-    if times.size < 2 or positions.size < 2:
+    present = np.flatnonzero(~found.density.is_missing)
+    density = found.density.finite_numbers(may_be_missing=True)[present]
+    time, row = np.unique(times.values[found.time_index[present]], return_inverse=True)
+    x, column = np.unique(positions.values[found.position_index[present]], return_inverse=True)
+    if density.size < time.size * x.size:
+        x, column = _without_rounding(x, column, row)
+        time, row = _without_rounding(time, row, column)
+    if time.size < 2 or x.size < 2:
         raise unclear(
-            f"it has densities at {times.size:,} time(s) and {positions.size:,} position(s), and "
-            "needs two or more of each"
+            f"it has densities at {time.size:,} time(s) and {x.size:,} position(s), and needs two "
+            "or more of each"
         )
-    require_size(times.size, positions.size)
+    require_size(time.size, x.size)
 
-    cell = time_index * positions.size + position_index
-    counts = np.bincount(cell, minlength=times.size * positions.size)
+    cell = row * x.size + column
+    counts = np.bincount(cell, minlength=time.size * x.size)
     if not averages_replicates and counts.max() > 1:
-        _refuse_conflicts(found, present, cell)
+        _refuse_conflicts(found, times, positions, present, cell)
     sums = np.bincount(cell, density, minlength=counts.size)
     means = np.divide(sums, counts, out=np.full(counts.size, np.nan), where=counts > 0)
     coords = {
-        "time": ("time", times, _unit_attribute(found.times)),
-        "position": ("position", positions, _unit_attribute(found.positions)),
+        "time": ("time", time, {"units": times.unit} if times.unit else {}),
+        "position": ("position", x, {"units": positions.unit} if positions.unit else {}),
     }
-    return xr.DataArray(means.reshape(times.size, -1), coords, tuple(coords), name="density")
-
-
-def _sorted(values: Array, index: Integers) -> tuple[Array, Integers]:
-    """Return the distinct values that `index` refers to, in order, and the index into those."""
-    is_used = np.bincount(index, minlength=values.size) > 0
-    distinct = np.unique(values[is_used])
-    return distinct, distinct.searchsorted(values)[index]
+    return xr.DataArray(means.reshape(time.size, -1), coords, tuple(coords), name="density")
 
 
 def _without_rounding(values: Array, index: Integers, other: Integers) -> tuple[Array, Integers]:
@@ -100,24 +93,22 @@ def _without_rounding(values: Array, index: Integers, other: Integers) -> tuple[
     return np.bincount(cluster, values) / np.bincount(cluster), cluster[index]
 
 
-def _refuse_conflicts(found: Measurements, present: Integers, cell: Integers) -> None:
-    """Refuse two different densities for one time and position."""
+def _refuse_conflicts(
+    found: Measurements, times: Axis, positions: Axis, present: Integers, cell: Integers
+) -> None:
+    """Refuse two different densities for one time and position, which `cell` numbers together."""
     order = cell.argsort(kind="stable")
     entries = present[order]
-    conflicts = (np.diff(cell[order]) == 0) & (np.diff(found.density[entries]) != 0)
+    conflicts = (np.diff(cell[order]) == 0) & (np.diff(found.density.numbers[entries]) != 0)
     if not conflicts.any():
         return
     first, second = entries[conflicts.argmax() :][:2]
-    time = found.times.values[found.time_index[first]]
+    time = times.values[found.time_index[first]]
     if found.time_index[first] != found.time_index[second]:
-        raise unclear(f"{found.times.origin}: the time {time:g} heads two profiles; {REPLICATES}")
-    position = found.positions.values[found.position_index[first]]
+        raise unclear(f"{times.origin}: the time {time:g} heads two profiles; {REPLICATES}")
+    position = positions.values[found.position_index[first]]
     raise unclear(
-        f"{found.row_form.format(found.row[second])}: the time {time:g} and the position "
-        f"{position:g} have another density at {found.row_form.format(found.row[first])}; keep "
-        "one experiment or run, or the mean of its repeats"
+        f"{found.density.place(second)}: the time {time:g} and the position {position:g} have "
+        f"another density at {found.density.place(first)}; keep one experiment or run, or the "
+        "mean of its repeats"
     )
-
-
-def _unit_attribute(axis: Axis) -> dict[str, str]:
-    return {"units": axis.unit} if axis.unit else {}

@@ -5,7 +5,7 @@ module and must not wait for either library.
 """
 
 import os
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -18,13 +18,16 @@ from psep.readers.pulse.columns import PLAIN_NAMES_OF_X, are_swapped
 from psep.readers.pulse.points import read_points
 from psep.readers.pulse.samples import Samples, make_samples
 from psep.readers.text import files, names
+from psep.readers.text.entries import Entries
 from psep.theory.arrays import Array
 from psep.units import refuse_units
 
 MAX_BYTES = 20_000_000  # split into cells, a file takes some tens of times its size in memory
 FORMS = (
     "must be a file's name, a pair of arrays (x, density), a DataArray of one dimension, or a "
-    "DataFrame of two columns"
+    "DataFrame of two columns; for rows of two values give np.transpose(rows), for a Series "
+    "(s.index, s.values), for a dict or a Dataset (data['x'], data['density']), and for several "
+    "files give psep.sweep a list, as in sorted(files)"
 )
 
 
@@ -41,13 +44,11 @@ def read_pulse(given: Any, columns: tuple[str, str] | None) -> Samples:
     try:
         if files.is_path(given):
             return _from_file(os.fsdecode(given), columns)
-        if columns and _is_data_frame(given):
-            raise ValueError(
-                "pulse_columns is for files alone; leave it out, and select the two columns as "
-                "in frame[['x', 'density']]"
-            )
         if columns:
-            raise ValueError("pulse_columns is for files alone; leave it out")
+            raise ValueError(
+                "pulse_columns is for files alone; leave it out, and give only x and the density, "
+                "as in frame[['x', 'density']]"
+            )
         return _from_python(given)
     except ValueError as error:
         raise ParameterError(f"pulse = {files.describe_input(given)}: {error}") from None
@@ -101,21 +102,25 @@ def _from_file(path: str, columns: tuple[str, str] | None) -> Samples:
 
 @lru_cache(16)  # by content, so that a file is parsed once for many runs, and again if it changes
 def _from_bytes(data: bytes, columns: tuple[str, str] | None) -> Samples:
-    points = read_points(files.to_text(data, MAX_BYTES, "keep fewer points"), columns)
-    return make_samples(points.x, points.density, points.line, "line")
+    text = files.to_text(data, MAX_BYTES, "keep fewer points")
+    return make_samples(*read_points(text, columns))
 
 
 def _from_python(given: Any) -> Samples:
     name = "pulse"
+    pair: tuple[Any, ...]
     if _is_data_frame(given):
         pair = _columns_of_frame(given)
     elif _is_data_array(given):
         pair = (_x_coordinate(given), given)
         name = str(given.name or name)
     else:
-        pair = _as_pair(given)
+        refuse_units(given)  # first, or the advice would only lead to another refusal
+        pair = tuple(given) if is_several(given) else ()
         name = str(getattr(given, "name", None) or name)
 
+    if len(pair) != 2 or any(map(files.is_path, pair)):
+        raise ValueError(FORMS)
     refuse_units(pair)
     try:
         x, density = map(_floats, pair)
@@ -126,34 +131,11 @@ def _from_python(given: Any) -> Samples:
             f"x has the shape {x.shape} and the density {density.shape}; give two arrays of one "
             "dimension and the same length, and for a histogram the centres of its bins"
         )
-    for what, values in (("x", x), ("the density", density)):
-        if not np.isfinite(values).all():
-            index = np.isfinite(values).argmin()
-            raise ValueError(f"index {index}: {what} is not a finite number; drop that point")
-    return replace(make_samples(x, density, np.arange(x.size), "index"), name=name)
-
-
-def _as_pair(given: Any) -> tuple[Any, Any]:
-    """Return the two items of (x, density). For other forms, say how to make such a pair."""
-    refuse_units(given)  # or the advice would only lead to another refusal
-    if hasattr(given, "iloc") and given.dtype.kind != "O":
-        raise ValueError("a Series is one column; if its index is x, give (s.index, s.values)")
-    if isinstance(given, Mapping):  # a Dataset is one too
-        raise ValueError(f"{FORMS}; pick the two arrays, as in (data['x'], data['density'])")
-    if hasattr(given, "read"):
-        raise ValueError("it is an open file; give the file's name")
-    try:
-        items = list(given)
-    except TypeError:
-        raise ValueError(FORMS) from None
-
-    if isinstance(given, Iterator | Set) and items and all(map(files.is_path, items)):
-        raise ValueError("for several files, give psep.sweep a list, as in sorted(files)")
-    if len(items) == 2:
-        return items[0], items[1]
-    if items and all(is_several(item) and len(list(item)) == 2 for item in items):
-        raise ValueError(f"it has {len(items)} rows of two values; give np.transpose(rows)")
-    raise ValueError(FORMS)
+    indices = np.arange(x.size)
+    samples = make_samples(
+        Entries("", x, "x", indices, "index"), Entries("", density, "the density", indices, "index")
+    )
+    return replace(samples, name=name)
 
 
 def _columns_of_frame(frame: Any) -> tuple[Any, Any]:

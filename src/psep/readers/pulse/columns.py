@@ -1,14 +1,15 @@
 """Choose the two columns of a table that hold a pulse, by their names or their numbers."""
 
+import re
 from typing import NamedTuple
 
 from psep.readers.text import names
-from psep.readers.text.names import list_columns
-from psep.readers.text.rows import Row, Table, filled_columns
+from psep.readers.text.rows import Row, Table
 
 # Over the second column, one of these names shows that x is not the first, whatever that is called.
 # A name that only begins alike, such as "distribution" or "positive cells", does not.
 PLAIN_NAMES_OF_X = ("x", "position", "distance")
+WHOLE_NUMBER = re.compile(r"[-+]?\d+(e[-+]?\d+)?", re.I)
 
 
 class Columns(NamedTuple):
@@ -27,11 +28,8 @@ def find_headers(table: Table) -> list[Row]:
     for row in above:
         is_data = row.pattern[0] and sum(row.pattern) >= 2 and row not in table.comments
         # Split at spaces, any sentence is wide enough, and a name of two words shifts the rest.
-        if table.separator == " ":
-            is_as_wide = len(row.cells) in data_widths and len(row.cells) >= len(typical.cells)
-        else:
-            is_as_wide = len(row.cells) >= len(typical.cells)
-        if is_as_wide and not is_data:
+        is_sentence = table.separator == " " and len(row.cells) not in data_widths
+        if len(row.cells) >= len(typical.cells) and not is_sentence and not is_data:
             headers.append(row)
     return headers
 
@@ -39,41 +37,28 @@ def find_headers(table: Table) -> list[Row]:
 def choose_columns(wanted: tuple[str, str] | None, table: Table, headers: list[Row]) -> Columns:
     """Return the `wanted` columns, or the only two. Raise ValueError with a list of the columns."""
     data = table.rows[table.first_typical :]
-    filled = filled_columns(data)
     widest = max(data, key=lambda row: len(row.cells))
-    labels = _most_telling(headers).cells if headers else widest.cells
-
-    if wanted is not None:
-        header_cells = [header.cells for header in headers]
-        try:
-            x, density = (names.find_column(word, filled, header_cells, labels) for word in wanted)
-        except ValueError as error:
-            raise ValueError(f"pulse_columns {error}") from None
-        if x == density:
-            raise ValueError(
-                f"pulse_columns names one column twice; choose from {list_columns(labels)}"
-            )
-        return Columns(x, density)
-
-    if len(filled) > 2:
-        example = _likely_columns(filled, labels)
-        cure = (
-            "choose x and the density with pulse_columns, as in "
-            f"{example.x + 1},{example.density + 1}"
+    width = len(widest.cells)
+    header_cells = [header.cells for header in headers]
+    # `0,5,0,25` may be two numbers and not four.
+    may_be_split = table.separator == "," and width > 2 and width not in map(len, header_cells)
+    if may_be_split and all(WHOLE_NUMBER.fullmatch(text) for row in data for text in row.cells):
+        raise ValueError(
+            f"line {widest.line}: commas seem to serve as both the separator and the decimal "
+            f"mark; save it with semicolons, or add a header if it does have {width} columns"
         )
+
+    filled = sorted({column for row in data for column, text in enumerate(row.cells) if text})
+    labels = header_cells or [widest.cells]
+    if wanted is not None:
+        return Columns(*names.find_columns("pulse_columns", wanted, filled, labels))
+    first, second, *others = filled
+    if others or any(are_swapped(row.text(first), row.text(second)) for row in headers):
+        cure = "give pulse_columns, with x first and the density second, by name or by number"
         if len(data) <= 2:
             cure += ", or transpose the table if the profile runs along a row"
-        raise ValueError(
-            f"line {widest.line}: it has {len(filled)} columns: {list_columns(labels)}; {cure}"
-        )
-
-    first, second = filled
-    for header in headers:
-        if are_swapped(header.text(first), header.text(second)):
-            raise ValueError(
-                f"its columns are {list_columns(header.cells)}; give pulse_columns, with x first, "
-                f"as in {second + 1},{first + 1}"
-            )
+        listing = names.list_columns(labels[-1])
+        raise ValueError(f"line {widest.line}: it has the columns {listing}; {cure}")
     return Columns(x=first, density=second)
 
 
@@ -83,18 +68,3 @@ def are_swapped(first_name: str, second_name: str) -> bool:
     if names.bare_name(second_name) in PLAIN_NAMES_OF_X:
         return first_quantity != "position"
     return first_quantity == "density" and names.quantity_of(second_name) == "position"
-
-
-def _most_telling(headers: list[Row]) -> Row:
-    """Return the header with the fewest numbers in it, and of several such the last."""
-    return min(reversed(headers), key=lambda header: sum(header.pattern))
-
-
-def _likely_columns(filled: list[int], labels: list[str]) -> Columns:
-    """Guess the two columns from their labels, but only as an example for a message."""
-    named_x = [column for column in names.columns_of("position", labels) if column in filled]
-    x = named_x[0] if named_x else filled[0]
-    named_density = [column for column in names.columns_of("density", labels) if column in filled]
-    after_x = [column for column in filled if column > x]
-    candidates = named_density + after_x + filled
-    return Columns(x, density=next(column for column in candidates if column != x))

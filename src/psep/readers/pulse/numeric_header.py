@@ -5,11 +5,11 @@ times there, as in `0,0,12`, where the first 0 only fills the corner.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from psep.readers.text.cells import is_number, to_float
+from psep.readers.text.entries import column_of, rises
 from psep.readers.text.rows import Row
 from psep.theory.arrays import Array
 
@@ -29,10 +29,19 @@ def is_numeric_header(rows: Sequence[Row], x: Array, density: Array) -> bool:
     either a header or a point, this raises ValueError, and asks the user to say which.
     """
     first, *rest = rows
-    has_a_trend = len(rest) >= FEWEST_ROWS
-    if has_a_trend and _surely_numbers_the_columns(rows, x, density):
-        return True
-    if looks_like_times(first, rest) or (has_a_trend and _first_is_suspect(rows, x, density)):
+    is_suspect = False
+    if len(rest) >= FEWEST_ROWS:
+        is_out_of_order = _first_is_out_of_order(x)
+        if _counts_the_columns(first):
+            # pandas leaves the corner above its row numbers empty, as in `,0,1`.
+            heads_row_numbers = not first.text(0) and all(row.pattern[0] for row in rest)
+            if heads_row_numbers or (is_out_of_order and not _first_fits_in(x, density, rest)):
+                return True
+            is_suspect = is_out_of_order or _first_stands_apart(x, density, rows)
+        else:  # it may still give a size, such as `512,512`
+            is_whole = all(text.isdecimal() for text in first.cells if is_number(text))
+            is_suspect = is_whole and is_out_of_order and density[0] > density[1:].max()
+    if is_suspect or _looks_like_times(first, rest):
         raise ValueError(
             f"line {first.line}: these numbers stand out, and may be a header; if they are, start "
             "the line with #, and if they are data, add a line above them that names each column"
@@ -40,54 +49,25 @@ def is_numeric_header(rows: Sequence[Row], x: Array, density: Array) -> bool:
     return False
 
 
-def looks_like_times(row: Row, rows_below: Sequence[Row]) -> bool:
+def _looks_like_times(row: Row, rows_below: Sequence[Row]) -> bool:
     """Tell whether a row's numbers rise to the right and end far above the rest of their column."""
     columns = [column for column, text in enumerate(row.cells) if is_number(text)]
     numbers = [to_float(row.text(column)) for column in columns]
-    has_two_columns = len(numbers) == 2
-    times = numbers if has_two_columns else numbers[1:]  # the corner may hold any number
-    if len(times) < 2 or not rise_strictly(times):
-        return False
-
-    texts_below = [each.text(columns[-1]) for each in rows_below]
-    below = [abs(to_float(text)) for text in texts_below if is_number(text)]
-    if not any(below):
-        return False
-    if has_two_columns:
-        return len(below) >= FEWEST_ROWS and times[-1] > FAR_ABOVE_WITH_TWO_COLUMNS * max(below)
-    return times[-1] > FAR_ABOVE * max(below)
+    below = abs(column_of(rows_below, columns[-1]).numbers)
+    below = below[~np.isnan(below)]
+    if len(numbers) == 2:
+        may_be_times = rises(numbers) and below.size >= FEWEST_ROWS
+        factor = FAR_ABOVE_WITH_TWO_COLUMNS
+    else:
+        may_be_times = rises(numbers[1:])  # the corner may hold any number
+        factor = FAR_ABOVE
+    return bool(may_be_times and below.any() and numbers[-1] > factor * below.max())
 
 
-def first_is_out_of_order(positions: Sequence[float]) -> bool:
+def _first_is_out_of_order(x: Array) -> bool:
     """Tell whether the first position repeats the second, or breaks an order that the rest keep."""
-    first_rises, *others_rise = [after > before for before, after in pairwise(positions)]
-    return positions[0] == positions[1] or first_rises not in others_rise
-
-
-def rise_strictly(numbers: Sequence[float]) -> bool:
-    return all(later > earlier for earlier, later in pairwise(numbers))
-
-
-def _surely_numbers_the_columns(rows: Sequence[Row], x: Array, density: Array) -> bool:
-    """Tell whether the first row is like `0,1`, and cannot be a point of the profile."""
-    first, *rest = rows
-    if not _counts_the_columns(first):
-        return False
-    # pandas leaves the corner above its row numbers empty, as in `,0,1`.
-    heads_row_numbers = not first.text(0) and all(row.pattern[0] for row in rest)
-    is_misplaced = first_is_out_of_order(x.tolist()) and not _first_fits_in(x, density, rest)
-    return heads_row_numbers or is_misplaced
-
-
-def _first_is_suspect(rows: Sequence[Row], x: Array, density: Array) -> bool:
-    """Tell whether the first row may number the columns, or give a size such as `512,512`."""
-    first = rows[0]
-    is_out_of_order = first_is_out_of_order(x.tolist())
-    if _counts_the_columns(first):
-        return is_out_of_order or _first_stands_apart(x, density, rows)
-    is_whole = all(text.isdecimal() for text in first.cells if is_number(text))
-    is_the_peak = bool(density[0] > density[1:].max())
-    return is_whole and is_out_of_order and is_the_peak
+    first_rises, *others_rise = np.diff(x) > 0
+    return bool(x[0] == x[1]) or first_rises not in others_rise
 
 
 def _counts_the_columns(row: Row) -> bool:

@@ -6,14 +6,15 @@ both of them. What the other columns hold does not matter.
 """
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
 from psep.readers.pulse.columns import Columns, choose_columns, find_headers
 from psep.readers.pulse.numeric_header import is_numeric_header
 from psep.readers.text import cells, names
-from psep.readers.text.rows import Row, Table, refuse_split_decimals, split_table
+from psep.readers.text.entries import Entries, column_of
+from psep.readers.text.rows import Row, Table, split_table
+from psep.readers.text.thousands import refuse_thousands_marks
 from psep.theory.arrays import Array, Integers
 
 # Such as 0.5*, <0.01, 1O or -inf. In the first row of data it must not pass for a column's name.
@@ -27,34 +28,25 @@ ZIGZAG_OVER_UNSORTED = 1.5  # times the variation in the file's order
 ZIGZAG_OVER_HEIGHT = 3  # times the height
 
 
-class Points(NamedTuple):
-    """A pulse's points in the file's order, and the line of each."""
-
-    x: Array
-    density: Array
-    line: Integers
-
-
-def read_points(text: str, wanted: tuple[str, str] | None) -> Points:
-    """Read a pulse's points. Raise ValueError with the line and the cure.
+def read_points(text: str, wanted: tuple[str, str] | None) -> tuple[Entries, Entries]:
+    """Return x and the density, in the file's order. Raise ValueError with the line and the cure.
 
     `wanted` gives the columns of x and the density, by name or by number from 1. It may be None
     if the table has only two.
     """
     table = split_table(text)
     headers = find_headers(table)
-    if table.separator == ",":
-        refuse_split_decimals(table.rows[table.first_typical :], headers)
     columns = choose_columns(wanted, table, headers)
     rows = _rows_of_data(table, columns)
+    x, density = (column_of(rows, column) for column in columns)
+    numbers = x.finite_numbers(), density.finite_numbers()
     _refuse_shifted_cells(rows, table, headers, columns)
+    refuse_thousands_marks([x, density], table.separator)
 
-    points = _read_numbers(rows, columns, table.separator)
-    may_be_a_header = not _has_names_above(rows[0], table, headers, columns)
-    if may_be_a_header and is_numeric_header(rows, points.x, points.density):
-        points = Points(points.x[1:], points.density[1:], points.line[1:])
-    _refuse_a_second_profile(points)
-    return points
+    if not _has_names_above(rows[0], table, headers, columns) and is_numeric_header(rows, *numbers):
+        x, density = (column_of(rows[1:], column) for column in columns)
+    _refuse_a_second_profile(x.numbers, density.numbers, x.places)
+    return x, density
 
 
 def _rows_of_data(table: Table, columns: Columns) -> list[Row]:
@@ -75,7 +67,7 @@ def _rows_of_data(table: Table, columns: Columns) -> list[Row]:
 
     if names_at < 0 and _may_be_a_title(rows[start], table):
         fault = "it may be a title or a row of data"
-        raise cells.not_data(rows[start].line, fault, "remove its words")
+        raise cells.not_data(f"line {rows[start].line}", fault, "remove its words")
     if start > 0 and _is_damaged_data(start - 1, table, columns):
         return rows[start - 1 :]
     return rows[start:]
@@ -132,26 +124,12 @@ def _refuse_shifted_cells(
     width = max([typical.width] + [len(header.cells) for header in headers])
     next_column = max(columns) + 1
     for row in rows:
-        if not _has_both_numbers(row, columns):
-            return  # reading the numbers will report this row, in plainer words
-        fault = f"it has {len(row.cells)} columns and others {width}"
-        if len(row.cells) > width and cells.is_number(row.text(next_column)):
-            raise cells.not_data(row.line, fault)
-        lacks_a_number = any(typical.pattern[len(row.cells) :])
-        if table.separator == " " and lacks_a_number:
-            raise cells.not_data(row.line, fault, "write NA in each gap")
-
-
-def _read_numbers(rows: list[Row], columns: Columns, separator: str) -> Points:
-    x_cells = [row.cell(columns.x) for row in rows]
-    density_cells = [row.cell(columns.density) for row in rows]
-    x = []
-    density = []
-    for x_cell, density_cell in zip(x_cells, density_cells, strict=True):
-        x.append(cells.read_number(x_cell))
-        density.append(cells.read_number(density_cell))
-    cells.refuse_thousands_marks([x_cells, density_cells], separator)
-    return Points(np.array(x), np.array(density), np.array([row.line for row in rows]))
+        is_pushed = len(row.cells) > width and cells.is_number(row.text(next_column))
+        is_pulled = table.separator == " " and any(typical.pattern[len(row.cells) :])
+        if is_pushed or is_pulled:
+            fault = f"it has {len(row.cells)} columns and others {width}"
+            cure = "write NA in each gap" if is_pulled else "mend it"
+            raise cells.not_data(f"line {row.line}", fault, cure)
 
 
 def _has_names_above(first: Row, table: Table, headers: list[Row], columns: Columns) -> bool:
@@ -172,12 +150,11 @@ def _has_names_above(first: Row, table: Table, headers: list[Row], columns: Colu
     return False
 
 
-def _refuse_a_second_profile(points: Points) -> None:
+def _refuse_a_second_profile(x: Array, density: Array, lines: Integers) -> None:
     """Refuse a file in which x starts again.
 
     Rows may come in any order, but two profiles that were sorted into one would make a zigzag.
     """
-    x, density, lines = points
     directions = np.sign(np.diff(x))
     usual_direction = np.sign(directions.sum())
     restarts = np.flatnonzero(directions == -usual_direction) + 1

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from psep.readers.text.entries import Entries
 from psep.theory.arrays import Array, Integers
 
 MAX_POINTS = 100_000
@@ -42,16 +43,17 @@ class Samples:
         return [f"pulse = {self.path or self.name}: {note}" for note in self.notes]
 
 
-def make_samples(x: Array, density: Array, places: Integers, place_word: str) -> Samples:
-    """Sort finite points by x, drop exact repeats, and set negative densities to zero.
+def make_samples(x_entries: Entries, density_entries: Entries) -> Samples:
+    """Sort points by x, drop exact repeats, and set negative densities to zero.
 
-    `places` holds the line or the index of each point, and `place_word` says which of the two it
-    is. Points that make no pulse raise ValueError. The result has no name yet.
+    Points that make no pulse raise ValueError. The result has no name yet.
     """
+    x = x_entries.finite_numbers()
+    density = density_entries.finite_numbers()
     if x.size > MAX_POINTS:
         raise ValueError(f"it has {x.size:,} points, above the limit of {MAX_POINTS:,}; keep fewer")
     note_on_order = SEEM_SWAPPED if _seem_swapped(x, density) else None
-    kept = _sort_without_repeats(x, density, places, place_word)
+    kept = _sort_without_repeats(x_entries, density)
     # Adding zero turns -0.0 into 0.0, so that equal numbers have equal digests.
     x = x[kept] + 0.0
     given = density[kept] + 0.0
@@ -65,7 +67,7 @@ def make_samples(x: Array, density: Array, places: Integers, place_word: str) ->
         digest=hashlib.sha256(numbers.tobytes()).hexdigest()[:16],
         x=x,
         density=density,
-        peak_place=f"{place_word} {places[kept][density.argmax()]}",
+        peak_place=x_entries.place(kept[density.argmax()]),
         notes=tuple(note for note in notes if note),
     )
 
@@ -81,22 +83,19 @@ def _seem_swapped(x: Array, density: Array) -> bool:
     return bool(x_turns and density_is_in_order)
 
 
-def _sort_without_repeats(x: Array, density: Array, places: Integers, word: str) -> Integers:
+def _sort_without_repeats(x: Entries, density: Array) -> Integers:
     """Return the indices that make x rise strictly. Refuse one x with two densities."""
-    order = x.argsort(kind="stable")
-    repeats_x = np.diff(x[order], prepend=-np.inf) == 0
-    changes_density = np.diff(density[order], prepend=0) != 0
-    conflicts = np.flatnonzero(repeats_x & changes_density)
-    if conflicts.size and _seem_swapped(x, density):
+    _, kept, rank = np.unique(x.numbers, return_index=True, return_inverse=True)
+    conflicts = np.flatnonzero(density != density[kept[rank]])
+    if conflicts.size and _seem_swapped(x.numbers, density):
         raise ValueError(SEEM_SWAPPED)
     if conflicts.size:
-        earlier = order[conflicts[0] - 1]
-        later = order[conflicts[0]]
+        later = conflicts[0]
         raise ValueError(
-            f"{word} {places[later]}: x = {x[later] + 0.0:g} has another density at {word} "
-            f"{places[earlier]}; keep one of them or, for a jump, move one a little"
+            f"{x.place(later)}: x = {x.numbers[later] + 0.0:g} has another density at "
+            f"{x.place(kept[rank[later]])}; keep one of them or, for a jump, move one a little"
         )
-    return np.asarray(order[~repeats_x])
+    return kept
 
 
 def _check_size(x: Array, density: Array) -> None:

@@ -54,6 +54,11 @@ def bare_name(name: str) -> str:
     return (match["name"] if match else name).strip().lower()
 
 
+def without_placeholder(name: str) -> str:
+    """Return a column's name, or "" for what pandas calls a column without one."""
+    return "" if name.startswith("Unnamed: ") else name
+
+
 def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", text.lower())
 
@@ -68,29 +73,31 @@ def list_columns(names: Sequence[str]) -> str:
     return ", ".join(f"{number} ({format_value(name or 'no name')})" for number, name in numbered)
 
 
-def find_column(
-    word: str, filled: Collection[int], headers: Sequence[Sequence[str]], labels: Sequence[str]
-) -> int:
-    """Return the index of the column that `word` stands for: a number from 1, or else a name.
+def find_columns(
+    option: str, words: Sequence[str], filled: Collection[int], headers: Sequence[Sequence[str]]
+) -> list[int]:
+    """Return the indices of the columns that the `words` of an option stand for.
 
-    `filled` are the columns that have data. If there is no such column, this raises a ValueError
-    that lists the columns by their `labels`. The caller puts the option's name in front of it.
+    Each word is a number from 1, or else a name in one of the `headers`. `filled` are the columns
+    that have data. The ValueError for any other word lists the columns by the last header.
     """
-    if word.isdecimal():
-        if int(word) - 1 in filled:
-            return int(word) - 1
-        fault = "but a number counts the columns from 1, and no such column has data"
-    else:
-        found = columns_named(word, headers)
+    columns: list[int] = []
+    for word in words:
+        found = {int(word) - 1} & set(filled) if word.isdecimal() else columns_named(word, headers)
+        if len(found) == 1 and found.isdisjoint(columns):
+            columns += found
+            continue
         if len(found) == 1:
-            return found.pop()
-        if found:
-            fault = "but several columns have that name"
-        elif headers:
-            fault = f"but no column has that name{suggestion(word, labels)}"
+            fault = "that names one column twice"
+        elif found:
+            fault = "several columns have that name"
+        elif word.isdecimal():
+            fault = "a number counts the columns from 1, and no such column has data"
         else:
-            fault = "but no header names every column"
-    raise ValueError(f"asks for {word}, {fault}; choose by number from {list_columns(labels)}")
+            fault = f"no header has that name{suggestion(word, headers[-1])}"
+        listing = list_columns(headers[-1])
+        raise ValueError(f"{option} asks for {word}, but {fault}; choose by number from {listing}")
+    return columns
 
 
 def columns_named(name: str, headers: Sequence[Sequence[str]]) -> set[int]:

@@ -6,13 +6,12 @@ like. Which rows are data depends on what is being read, and is left to the call
 
 import csv
 import re
-from collections import Counter
-from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from statistics import mode
+from typing import NamedTuple
 
 from psep.conversion import plain
-from psep.readers.text.cells import SPREADSHEET_ERROR, Cell, is_number
+from psep.readers.text.cells import SPREADSHEET_ERROR, is_number
 
 SEPARATORS = ("\t", ";", " ", ",")  # tried in this order, since the later ones also occur in cells
 SAMPLE_SIZE = 500  # about how many lines of a long file decide its separator and its typical row
@@ -20,8 +19,6 @@ SAMPLE_SIZE = 500  # about how many lines of a long file decide its separator an
 COMMENT_MARK = re.compile(rf"\s*\"?(?!{SPREADSHEET_ERROR})(?:[#@%!&]|//)+")
 LABEL_NUMBER = r"(?<=[A-Za-z] )#\d"  # as in "sample #3"
 TRAILING_COMMENT = re.compile(rf" (?!{SPREADSHEET_ERROR}|{LABEL_NUMBER})#.*")
-
-T = TypeVar("T")
 
 
 class Row(NamedTuple):
@@ -33,9 +30,6 @@ class Row(NamedTuple):
 
     def text(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
-
-    def cell(self, column: int) -> Cell:
-        return Cell(self.text(column), self.line, column)
 
     @property
     def pattern(self) -> tuple[bool, ...]:
@@ -58,63 +52,37 @@ class Table(NamedTuple):
 
 def split_table(text: str) -> Table:
     """Split a file's text. Raise ValueError if no line holds two numbers."""
-    lines = {}
-    comment_lines = {}
-    for number, line in enumerate(_split_lines(text), start=1):
-        if mark := COMMENT_MARK.match(line):
-            comment_lines[number] = line[mark.end() :]
-        elif line.strip():
-            lines[number] = TRAILING_COMMENT.sub("", line)
-
-    separator = _find_separator(_sample(list(lines.values())))
-    rows = _split_rows(lines, separator)
-    comments = _split_rows(comment_lines, separator)
-    return Table(separator, rows, comments, _find_first_typical(rows))
-
-
-def filled_columns(rows: Sequence[Row]) -> list[int]:
-    """Return the indices of the columns that hold anything."""
-    return sorted({column for row in rows for column, text in enumerate(row.cells) if text})
-
-
-def refuse_split_decimals(rows: Sequence[Row], headers: Sequence[Row]) -> None:
-    """Refuse comma-separated rows such as `0,5,0,25`, which may be two numbers and not four."""
-    widest = max(rows, key=lambda row: len(row.cells))
-    width = len(widest.cells)
-    if width <= 2 or any(len(header.cells) == width for header in headers):
-        return
-    whole_number = re.compile(r"[-+]?\d+(e[-+]?\d+)?", re.I)
-    if all(whole_number.fullmatch(text) for row in rows for text in row.cells):
-        raise ValueError(
-            f"line {widest.line}: commas seem to serve as both the separator and the decimal "
-            f"mark; save it with semicolons, or add a header if it does have {width} columns"
-        )
-
-
-def _split_lines(text: str) -> list[str]:
     text = plain(text).replace("\N{NO-BREAK SPACE}", " ")
     text = text.strip("\x1a")  # old DOS programs end a file with Ctrl-Z
-    return re.split(r"\r\n|\r|\n", text)
+    lines = []
+    comment_lines = []
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
+        if mark := COMMENT_MARK.match(line):
+            comment_lines.append((number, line[mark.end() :]))
+        elif line.strip():
+            lines.append((number, TRAILING_COMMENT.sub("", line)))
 
-
-def _sample(items: list[T]) -> list[T]:
-    """Pick evenly spaced items, last first, so that a title loses a tied vote to the data."""
-    step = 1 + len(items) // SAMPLE_SIZE
-    return items[::-step]
+    # Evenly spaced lines vote. The last comes first, so that a title loses a tie to the data.
+    step = 1 + len(lines) // SAMPLE_SIZE
+    voters = lines[::-step]
+    separator = _find_separator([line for _, line in voters])
+    patterns = [row.pattern for row in _split_rows(voters, separator)]
+    typical = mode(pattern for pattern in patterns if sum(pattern) >= 2)
+    rows = _split_rows(lines, separator)
+    first_typical = next(index for index, row in enumerate(rows) if row.pattern == typical)
+    return Table(separator, rows, _split_rows(comment_lines, separator), first_typical)
 
 
 def _find_separator(lines: list[str]) -> str:
     """Return the separator that most lines use."""
-    votes = Counter(separator for line in lines if (separator := _separator_of(line)))
+    votes = list(filter(None, map(_separator_of, lines)))
     if not votes:
         raise ValueError(
             "no line holds two numbers; it needs columns of positions and densities, separated by "
             "commas, semicolons, tabs or spaces, and with no unit or % beside the numbers"
         )
-    separator, _ = votes.most_common(1)[0]
-    if separator == "\t" and _tabs_are_padding(lines):
-        return " "
-    return separator
+    separator = mode(votes)
+    return " " if separator == "\t" and _tabs_are_padding(lines) else separator
 
 
 def _separator_of(line: str) -> str | None:
@@ -136,8 +104,8 @@ def _has_comma_between_numbers(line: str) -> bool:
 def _tabs_are_padding(lines: list[str]) -> bool:
     """Tell whether the rows are more even if a run of tabs and spaces counts as one separator."""
     numeric = [line for line in lines if all(map(is_number, line.split()))]
-    widths_by_tabs = Counter(len(line.split("\t")) for line in numeric)
-    widths_by_runs = Counter(len(line.split()) for line in numeric)
+    widths_by_tabs = {len(line.split("\t")) for line in numeric}
+    widths_by_runs = {len(line.split()) for line in numeric}
     return len(widths_by_runs) == 1 and len(widths_by_tabs) > 1
 
 
@@ -151,9 +119,9 @@ def _split_cells(line: str, separator: str) -> list[str]:
     return [cell.strip().strip("'") for cell in cells]
 
 
-def _split_rows(lines: dict[int, str], separator: str) -> list[Row]:
+def _split_rows(numbered_lines: list[tuple[int, str]], separator: str) -> list[Row]:
     rows = []
-    for number, line in lines.items():
+    for number, line in numbered_lines:
         cells = _split_cells(line, separator)
         width = len(cells)
         while cells and not cells[-1]:
@@ -161,12 +129,3 @@ def _split_rows(lines: dict[int, str], separator: str) -> list[Row]:
         if any(cell.strip(",;") for cell in cells):
             rows.append(Row(number, cells, width))
     return rows
-
-
-def _find_first_typical(rows: list[Row]) -> int:
-    patterns = [row.pattern for row in _sample(rows)]
-    votes = Counter(pattern for pattern in patterns if sum(pattern) >= 2)
-    if not votes:
-        raise ValueError("too few lines hold two numbers; remove the lines that are not data")
-    typical, _ = votes.most_common(1)[0]
-    return next(index for index, row in enumerate(rows) if row.pattern == typical)
