@@ -18,10 +18,9 @@ import xarray as xr
 
 from psep.errors import ParameterError
 from psep.problem.bins import bin_edges
+from psep.readers.profiles.measurements import FEWEST_VALUES
 from psep.theory.arrays import Array, Integers, Mask
 
-# With fewer values in a profile, its noise cannot be told from its shape.
-FEWEST_VALUES = 10
 # Profiles are pooled until they have this many values in all, or are down to the fewest pools.
 MOST_POOLED_VALUES = 60_000
 FEWEST_POOLS = 8
