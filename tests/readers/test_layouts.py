@@ -149,6 +149,11 @@ UNCLEAR = {
         r"column 3 \(mean\) could also",
         {"columns": "time,x,mean"},
     ),
+    "melted by pandas": (
+        long("x,variable,value", lambda i, t, x, n: (x, t, n)),
+        r"which of .*2 \(variable\).* is the time",
+        {"columns": "variable,x,value"},
+    ),
     "no densities": (
         long("time,x,density,GFP", lambda i, t, x, n: (t, x, "", n)),
         r"column 3 \(density\) has no densities",
@@ -361,6 +366,13 @@ def test_a_column_of_means_is_to_be_deleted(read, options):
     rows = np.column_stack([POSITIONS, CLEAN.T, CLEAN.mean("time")])
     with pytest.raises(psep.ParameterError, match="delete any row or column"):
         read("x,0,10,20,30,mean\n" + lines(rows), **options)
+
+
+def test_the_row_numbers_of_a_transposed_data_frame_are_to_be_deleted(read_file):
+    frame = pd.read_csv(io.StringIO(matrix("x,t=0,t=10,t=20,t=30")))
+    with pytest.raises(psep.ParameterError, match="delete any row or column that only numbers"):
+        read_file(frame.T.to_csv(), **BOTH)
+    assert_sure(read_file(frame.T.to_csv(header=False), **BOTH))
 
 
 def test_error_bars_may_be_named_in_a_second_header(read_file):

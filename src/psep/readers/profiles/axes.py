@@ -36,7 +36,7 @@ TIME_LABEL = re.compile(
     re.I | re.X,
 )
 REPLICATES = "replicates are averaged if you give each its time, as in times 0,0,10,10"
-SUMMARIES = "delete any row or column that only sums up or repeats others, such as a mean"
+SUMMARIES = "delete any row or column that only numbers, sums up or repeats others, such as a mean"
 
 
 class Axis(NamedTuple):

@@ -39,7 +39,8 @@ def is_long_header(header: Sequence[str]) -> bool:
     named = [quantity for quantity in QUANTITIES if names.columns_of(quantity, header)]
     times = [name for name in header if axes.read_time_label(name)]
     is_a_run = "time" in header and "msd" in header
-    return is_a_run or (len(header) >= 3 and len(named) >= 2 and len(times) < 2)
+    is_melted = named == ["position"] and list(header[-2:]) == ["variable", "value"]  # by pandas
+    return is_a_run or is_melted or (len(header) >= 3 and len(named) >= 2 and len(times) < 2)
 
 
 def is_long_table(sheet: Sheet, stated: Stated) -> bool:
