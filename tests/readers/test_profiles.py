@@ -90,6 +90,11 @@ def test_missing_values_are_nan_wherever_they_stand(read, mark, separator):
             xr.testing.assert_equal(read(lines(rows, separator)), expected)
 
 
+def test_rising_counts_beside_an_empty_first_column_are_data(read):
+    profiles = read(",x,t=1,t=2\n,0,1,3\n,1,19,14\n,2,2,5\n")
+    np.testing.assert_array_equal(profiles, [[1, 19, 2], [3, 14, 5]])
+
+
 def test_the_units_and_the_source_are_kept(read, tmp_path):
     for header, rows in [("x (µm),0 h,1.5 h,12 h", MATRIX_ROWS), ("t [h],x [µm],n", LONG_ROWS)]:
         profiles = read(header + "\n" + lines(rows))

@@ -30,7 +30,7 @@ def sheet_of_text(text: str, stated: Stated) -> Sheet:
 
     rows = [row for row in table.rows if row.line > header.line and row.cells != header.cells]
     is_matrix = not is_long_header(header.cells) and stated.columns is None
-    while rows and (_has_only_words(rows[0]) or (is_matrix and _is_second_header(rows[0]))):
+    while rows and (_has_only_words(rows[0]) or (is_matrix and _is_second_header(rows))):
         del rows[0]
     if not rows:
         raise ValueError(f"line {header.line}: no data follow this header; move it to the top")
@@ -118,12 +118,14 @@ def _has_only_words(row: Row) -> bool:
     return not any(row.pattern) and not read_time_label(row.text(0))
 
 
-def _is_second_header(row: Row) -> bool:
-    """Tell a row such as `frame,1,2,3` or `,0,10,20` from data that lack their position."""
-    corner, *labels = row.cells
+def _is_second_header(rows: list[Row]) -> bool:
+    """Tell whether the first row is like `frame,1,2,3` or `,0,10,20`, and is not data."""
+    corner, *labels = rows[0].cells
     if corner:
         return names.quantity_of(corner) is not None and not read_time_label(corner)
-    return all(map(str.isdecimal, labels)) and rises([int(label) for label in labels])
+    may_be_labels = all(map(str.isdecimal, labels)) and rises([int(label) for label in labels])
+    # An empty corner says nothing if the whole first column is empty.
+    return may_be_labels and any(row.text(0) for row in rows)
 
 
 def _columns(header: Row, rows: list[Row], separator: str) -> list[Entries]:
