@@ -132,7 +132,7 @@ def trimmed(parameters: "OnSites", state: Array, depth: int) -> Array:
     right_end = state[:, : -depth - 1 : -1]  # reversed, so that both run inwards
     threshold = NEGLIGIBLE * pulse_of(parameters).peak
     both_ends = np.concatenate([left_end, right_end])
-    is_kept = (abs(both_ends) > threshold).any(axis=0)  # at either end, in any row
+    is_kept = np.any(abs(both_ends) > threshold, axis=0)  # at either end, in any row
     is_kept[-1] = True
     cut = int(is_kept.argmax())
     return state[:, cut : sites - cut]
