@@ -1,7 +1,7 @@
 """Turn NumPy's scalars and the bytes of files into Python's own numbers and text."""
 
+import codecs
 import csv
-import json
 import math
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
@@ -54,7 +54,14 @@ def column_names(given: Any) -> list[str]:
 
 def decode(data: bytes) -> str:
     """Turn the bytes of a text file into text, whether they are UTF-8, UTF-16 or UTF-32."""
-    encoding = json.detect_encoding(data)  # by the byte order mark, or else by the zero bytes
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif 0 in data[:2]:  # UTF-16 without a byte order mark: an ASCII letter has one zero byte
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
     # One legacy code page cannot be told from another, so its special letters are replaced. In a
     # comment that does no harm, and no key, value or name accepts the replacement character.
     return data.decode(encoding, errors="replace")
