@@ -83,7 +83,7 @@ class StoreOnce(argparse.Action):
 
 def parse_arguments(words: Sequence[str]) -> dict[str, Any]:
     """Return the value of each flag of a command line, and under `command` its name or None."""
-    arguments, unknown = build_parser().parse_known_args(words)
+    arguments, unknown = build_parser().parse_known_args(_attach_negative_values(words))
     if not unknown:
         return {key: _read(key, value) for key, value in vars(arguments).items()}
     program = f"psep {arguments.command}" if arguments.command else "psep"
@@ -141,8 +141,6 @@ def build_parser() -> Parser:
 
 def _add_flags(parser: argparse.ArgumentParser, texts: dict[str, str]) -> None:
     """Add a flag for each key of `texts`, with that help."""
-    # argparse has no public way to be told that the -5:5:101 after --positions is no flag.
-    parser._negative_number_matcher = re.compile(r"-([\d.]|inf|nan)", re.IGNORECASE)
     for key, text in texts.items():
         if key in LIST_FLAGS:
             text = f"{text}: {LIST_FLAGS[key]}"
@@ -193,3 +191,16 @@ def _one_value(key: str, text: str) -> str:
         decimals = f"; {DECIMAL_HINT}" if re.fullmatch(r"[-+]?\d*,\d+", text) else ""
         raise ValueError(f"{flag_of(key)} takes one value{decimals}; for several, {instead}")
     return text
+
+
+def _attach_negative_values(words: Sequence[str]) -> list[str]:
+    """Join `--positions -1,1` into `--positions=-1,1`, or argparse takes the value for a flag."""
+    joined: list[str] = []
+    for word in words:
+        follows_a_flag = bool(joined) and re.fullmatch(r"--[\w-]+", joined[-1]) is not None
+        is_negative = re.match(r"-([\d.]|inf|nan)", word, re.IGNORECASE) is not None
+        if follows_a_flag and is_negative:
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
