@@ -161,7 +161,7 @@ def kill_with_children(pid):
 def test_ctrl_c_stops_the_workflow_and_its_long_job(project):
     endless = "{model: walkers, phi: 0.3, beta: 1, capacity: 1e4, replicas: 2, t_end: 1e4}"
     asked = ["data/sweeps/long.nc", "--config", f"sweeps={{long: {endless}}}"]
-    command = [*SNAKEMAKE, "--cores", "2", *asked]
+    command = [*SNAKEMAKE, "--cores", "1", *asked]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     terminal = {"start_new_session": True, "preexec_fn": heed_ctrl_c}
     with subprocess.Popen(command, cwd=project, **terminal, **pipes) as process:
