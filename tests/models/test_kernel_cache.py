@@ -157,7 +157,7 @@ def run_together(script, arguments):
     return results, sum(map(int, compilings))
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_jobs_that_start_together_compile_each_signature_once(tmp_path):
     script = tmp_path / "job.py"
     script.write_text(JOB)

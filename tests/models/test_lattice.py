@@ -105,7 +105,7 @@ def test_the_errors_cover_another_integrator(time, half_width):
     assert run.profile_error.sum() < 1e-6 * run.profile.sum()
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_where_rounding_seeds_a_jam_it_warns_and_the_errors_cover_another_integrator():
     x, density, msd = by_scipy(0.6, 0.005, 5, 7)
     with pytest.warns(psep.AccuracyWarning, match="Rounding seeds a jam: from t = 5"):

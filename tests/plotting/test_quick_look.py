@@ -52,7 +52,7 @@ def test_point_particles_among_rods_leave_no_crosses_and_no_empty_panel():
         assert "model = walkers" in row.axes[-1].get_title()
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore::psep.AccuracyWarning")
 @pytest.mark.parametrize(
     ("given", "rows"),

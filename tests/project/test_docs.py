@@ -22,7 +22,7 @@ def read(page):
     return (ROOT / page).read_text("utf-8")
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_the_sweep_examples_run(project, monkeypatch):
     first, second = examples("docs/sweeps.md", "yaml")
     (project / "config.yaml").write_text(first)

@@ -95,6 +95,7 @@ def test_check_fails_unless_all_was_reproduced(built, tmp_path):
         assert "is confirmed, and was qualified" in snakemake(folder, "check", succeeds=False)
 
 
+@pytest.mark.thorough
 def test_a_folder_stores_its_own_results_and_is_then_checked_against_them(built, tmp_path):
     folder = shutil.copytree(built, tmp_path / "copy")
     with edited(folder / "config.yaml", "figure2: {beta: [10, inf]", "figure2: {beta: [3]"):
