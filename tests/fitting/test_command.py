@@ -65,6 +65,7 @@ def test_held_values_are_flags_and_the_table_can_be_kept_as_csv(tmp_path, capsys
     assert 0.09 < table.low["reversal_rate"] < 0.1 < table.high["reversal_rate"] < 0.11
 
 
+@pytest.mark.slow
 def test_a_table_without_labels_is_fitted_with_flags_for_them(tmp_path, capsys):
     rows = np.loadtxt(EXAMPLE, delimiter=",", skiprows=3, encoding="utf-8")
     np.savetxt(tmp_path / "kymograph.txt", rows[:, 1:].T)

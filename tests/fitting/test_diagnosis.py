@@ -34,7 +34,8 @@ def test_a_change_of_mass_is_named_and_normalising_cures_it(profiles, rate, word
     assert psep.fit(changed / changed.sum("position")).speed == pytest.approx(1, abs=0.07)
 
 
-@pytest.mark.parametrize("level", [0.015, pytest.param(-0.01, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("level", [0.015, -0.01])
 def test_a_background_is_named_and_subtracting_it_cures_it(profiles, level):
     _, text = warnings_of(profiles + level)
     named = number_after("background of about", text)

@@ -29,6 +29,7 @@ def test_a_fit_finds_the_values_that_made_its_data(profiles):
     assert all("long_name" in variable.attrs for variable in found.variables.values())
 
 
+@pytest.mark.slow
 def test_the_result_follows_the_units_and_origins_of_the_data(profiles):
     found = psep.fit(profiles)
     moved = {"time": 3600 * profiles.time + 7, "position": 1e-6 * profiles.position + 1e-3}

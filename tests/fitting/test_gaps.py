@@ -23,6 +23,7 @@ def test_the_empty_bins_that_counts_leave_out_are_zeros(counts, scale):
     assert "empty bins" in warning
 
 
+@pytest.mark.slow
 def test_a_fit_of_counts_without_their_zeros_is_that_of_all_counts(counts):
     rows = counts.to_dataframe("count").reset_index()
     with pytest.warns(psep.AccuracyWarning, match="empty bins"):

@@ -8,6 +8,7 @@ import psep
 from psep.plotting.one_run import MAX_PATHS, plot_run
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::psep.AccuracyWarning")
 @pytest.mark.parametrize(
     "given",
@@ -50,6 +51,7 @@ def walkers_with_paths(**given):
     return psep.simulate(model="walkers", replicas=2, trajectories=True, **standard | given)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("given", [{}, {"times": [1]}, {"positions": [-1, 0, 1]}])
 def test_the_plot_shows_the_path_of_each_walker(given):
     run = walkers_with_paths(**given)
