@@ -26,8 +26,7 @@ MAX_BYTES = 20_000_000  # split into cells, a file takes some tens of times its 
 FORMS = (
     "must be a file's name, a pair of arrays (x, density), a DataArray of one dimension, or a "
     "DataFrame of two columns; for rows of two values give np.transpose(rows), for a Series "
-    "(s.index, s.values), for a dict or a Dataset (data['x'], data['density']), and for several "
-    "files give psep.sweep a list, as in sorted(files)"
+    "(s.index, s.values), and for a dict or a Dataset (data['x'], data['density'])"
 )
 
 
@@ -119,6 +118,9 @@ def _from_python(given: Any) -> Samples:
         pair = tuple(given) if is_several(given) else ()
         name = str(getattr(given, "name", None) or name)
 
+    is_an_open_file = hasattr(given, "read")  # whose lines would pass for names
+    if pair and all(map(files.is_path, pair)) and not is_an_open_file:
+        raise ValueError("for several files, give psep.sweep a list, as in sorted(files)")
     if len(pair) != 2 or any(map(files.is_path, pair)):
         raise ValueError(FORMS)
     refuse_units(pair)
