@@ -1,7 +1,8 @@
 """Show how far long work has come, and how long the rest will take.
 
-A person at a terminal or in Jupyter sees a bar. The log of a cluster job gets a line now and then.
-A pipe or a file gets nothing, and neither does anybody if the work ends within a few seconds.
+A person at a terminal or in Jupyter sees a bar. The log of a job, in the workflow or on a cluster,
+gets a line now and then. Any other pipe or file gets nothing. Work that ends within a few seconds
+shows nothing anywhere.
 """
 
 import os

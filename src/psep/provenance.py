@@ -3,9 +3,10 @@
 A *fingerprint* is a short digest of source code. Paths, dates, line endings and the version of
 Python do not change it. There are two kinds:
 
-- `solver_hash` covers one model and all that it imports from psep. It names the folder of that
-  model's stored runs, so they are all solved again when this hash changes. Solving can take hours,
-  so the hash is taken from the code's syntax tree, where comments and docstrings do not count.
+- `solver_hash` covers one model, all that it imports from psep, and the `@property` methods of its
+  parameters. It names the folder of that model's stored runs, so they are all solved again when
+  this hash changes. Solving can take hours, so the hash is taken from the code's syntax tree, where
+  comments and docstrings do not count.
 - `package_fingerprint` covers the text of all of psep. Tables and figures are cheap to make again,
   so they use this coarser fingerprint, which cannot miss a change. Even a comment changes it.
 

@@ -185,7 +185,7 @@ class Config(Settings):
 
     @property
     def defaults(self) -> dict[str, Any]:
-        """The top-level values, which every grid inherits."""
+        """The top-level values, such as `tolerance`, which all grids but the studies' inherit."""
         return self.model_dump(include=set(INHERITED))
 
     def as_given(self) -> dict[str, Any]:

@@ -1,7 +1,11 @@
 """The command line of the workflow's steps: one subcommand for each kind of job.
 
 Each subcommand calls one function of this package, which is named here as MODULE:FUNCTION. The
-function's arguments have the names of the options.
+function's arguments have the names of the options, unless `dest` gives another. `--log` is handled
+here, and is not passed on.
+
+A *request* is the JSON that names a result, such as "figure1", and holds its grids of parameters.
+`psep.store.manifests` says what a batch and its manifest are.
 
 An option that takes JSON also takes `@FILE`, the name of a file that holds the JSON.
 """
