@@ -24,7 +24,8 @@ Profiles go through `profiles` instead:
     axes.py            reads their labels as times and positions
     measurements.py    arranges the densities by time and position
 
-Lines are split by the csv module and then checked here. pandas and NumPy would skip, shift or
-guess without a word, and cannot say on which line a fault is. The steps raise ValueError with the
-line and the cure. The entry points add the input's name, and raise ParameterError.
+Lines are split by the csv module and then checked here. The readers of pandas and NumPy would skip
+rows, shift cells or guess without a word, and cannot say on which line a fault is. These modules
+raise ValueError with the line and the *cure*, which is what the user should do about it. The entry
+points add the input's name, and raise ParameterError.
 """

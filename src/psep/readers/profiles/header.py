@@ -1,4 +1,8 @@
-"""Find the header of a text file, and with it where the data begin."""
+"""Find the header of a text file, and with it where the data begin.
+
+The table may be a matrix (see matrix.py) or a long table (see long_table.py). The *corner* is the
+first cell of a matrix's header, above the labels of the rows.
+"""
 
 from psep.readers.profiles.axes import UNIT_BY_SPELLING, read_time_label
 from psep.readers.profiles.long_table import is_long_header
@@ -20,7 +24,8 @@ def sheet_of_text(text: str, stated: Stated) -> Sheet:
         candidates = [row for row in candidates if row.line < table.rows[start].line]
     header = next((row for row in candidates if _is_header(row, table, stated)), None)
     if header is None and start > 0:
-        # The user may state what its labels mean, or else is told which one is not understood.
+        # Take the row above the data, although its labels are not understood. The user may have
+        # stated what they mean, and is otherwise told which one is at fault.
         above = [row for row in candidates if row.line == table.rows[start - 1].line]
         header = next((row for row in above if _is_as_wide(row, table.typical_row)), None)
     if header is None:
@@ -41,7 +46,8 @@ def sheet_of_text(text: str, stated: Stated) -> Sheet:
             labels = [row.text(index) for index in range(len(columns))]
             headers.append(header_of(labels, f"line {row.line}", name=row.text(0)))
 
-    # A spreadsheet that changes the decimal mark leaves the header as it is, if that is text.
+    # The header is checked apart from the data, since it may have another decimal mark: a
+    # spreadsheet converts the marks in numbers, but not those in labels such as `t=0.5`.
     numbers = [label.number if label else "" for label in map(read_time_label, header.cells)]
     refuse_thousands_marks([header_of(numbers, f"line {header.line}")], table.separator)
     return Sheet(columns, headers, table.separator)
@@ -114,7 +120,7 @@ def _is_header(row: Row, table: Table, stated: Stated) -> bool:
 
 
 def _has_only_words(row: Row) -> bool:
-    """Tell a row of units or of remarks."""
+    """Tell whether a row holds only units or remarks."""
     return not any(row.pattern) and not read_time_label(row.text(0))
 
 

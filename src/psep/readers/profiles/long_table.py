@@ -186,8 +186,9 @@ def _with_units(time: Entries, column: Entries, stated: Stated, doubts: list[str
 def _in_own_order(column: Entries, index: Integers, other: Integers) -> tuple[Entries, Integers]:
     """Return a column's distinct labels in the table's own order, and each row's index into them.
 
-    `index` numbers the labels as they first appear, and `other` those of the other axis. If the
-    rows are shuffled or some are absent, that is no order, and the labels' numbers give one.
+    `index` numbers the labels as they first appear, and `other` does so for the other axis. If the
+    rows are shuffled or some are absent, that order may be an accident. The labels are then sorted
+    by their numbers.
     """
     _, first_rows = np.unique(index, return_index=True)
     labels = column.select(first_rows)

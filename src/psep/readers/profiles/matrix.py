@@ -5,7 +5,8 @@
     20,  0.4,    0.3
 
 The cell above the positions is the corner. It may also be empty or a number. Row numbers and
-remarks are ignored. The matrix may be transposed, and needs no labels that the user states.
+remarks are ignored. The matrix may be transposed. If the user states the times or the positions, it
+may lack those labels.
 
 Until it is known which are the times, the labels of the rows are called `down`, and those of the
 columns `across`.
@@ -185,6 +186,7 @@ def _labels_of_columns(
     for other in others:
         are_times = all(map(read_time_label, other.texts)) and len(set(other.texts)) == len(other)
         if are_times and (axes.numbers_in(other) != axes.numbers_in(header)).any():
+            # A row with another name, such as `exposure,1,2,3`, holds settings and not times.
             is_no_setting = not other.name or names.quantity_of(other.name) is not None
             if axes.may_be_counters(header) and not axes.may_be_counters(other) and is_no_setting:
                 header, other = other, header

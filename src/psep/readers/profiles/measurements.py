@@ -22,7 +22,7 @@ ROUNDING = 0.05
 
 
 class Measurements(NamedTuple):
-    """Densities in any order, with the number of each one's profile and bin."""
+    """Densities in any order, with the index of each one's time and position."""
 
     density: Entries
     time_index: Integers
@@ -77,9 +77,10 @@ def arrange(
 
 
 def _without_rounding(values: Array, index: Integers, other: Integers) -> tuple[Array, Integers]:
-    """Merge the positions that differ only by rounding from one time to another, or the reverse.
+    """Merge the positions that differ only by rounding from one time to another.
 
-    `index` says which of the rising `values` each density has, and `other` is its other index.
+    `values` are the rising positions. For each density, `index` says which of them it has, and
+    `other` which time. With the two axes exchanged, this merges times in the same way.
     """
     profile, place = np.divmod(np.unique(other * values.size + index), values.size)
     steps_within_profiles = np.diff(values[place])[np.diff(profile) == 0]

@@ -30,7 +30,7 @@ class Stated(NamedTuple):
         return times_agree and positions_agree
 
     def fills(self, row_count: int, column_count: int) -> bool:
-        """Tell whether the stated times and positions leave a matrix no room for labels."""
+        """Tell whether times and positions are both stated, and match this size without labels."""
         either_way = self.allows(row_count, column_count) or self.allows(column_count, row_count)
         return bool(self.times and self.positions and either_way)
 

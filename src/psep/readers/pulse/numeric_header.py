@@ -1,7 +1,8 @@
 """Tell a header that consists of numbers from a first row of data.
 
 Two such headers are common. pandas numbers the columns, as in `0,1`. A matrix of profiles has its
-times there, as in `0,0,12`, where the first 0 only fills the corner.
+times there, as in `0,0,12`, where the first 0 only fills the *corner*, the cell above the
+positions.
 """
 
 from collections.abc import Sequence
@@ -13,8 +14,8 @@ from psep.readers.text.entries import column_of, rises
 from psep.readers.text.rows import Row
 from psep.theory.arrays import Array
 
-# How many times the rest of its column the last number of a header of times must be. With two
-# columns there is less to go by, and a profile that falls steeply looks the same.
+# A row may be a header of times if its last number exceeds all those below it by this factor. Two
+# columns need a larger factor, since a profile that falls steeply looks the same.
 FAR_ABOVE = 2
 FAR_ABOVE_WITH_TWO_COLUMNS = 3
 FEWEST_ROWS = 3  # fewer rows show no trend from which the one above them could stand out

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 from psep.messages import format_value, suggestion
 
-# A column with one of these exact names wins, and the first name wins over the later ones.
+# A column whose whole name is one of these holds that quantity. Earlier names take precedence.
 EXACT_NAMES = {
     "time": ("time", "t"),
     "position": ("position", "x"),
@@ -34,7 +34,7 @@ def quantity_of(name: str) -> str | None:
 
 
 def columns_of(quantity: str, names: Sequence[str]) -> list[int]:
-    """Return the indices of the names that fit a quantity best. One is the hoped-for answer."""
+    """Return the indices of the names that fit a quantity best. There may be none, or several."""
     bare_names = [bare_name(name) for name in names]
     for exact in EXACT_NAMES[quantity]:
         if exact in bare_names:

@@ -43,7 +43,7 @@ class Table(NamedTuple):
     separator: str  # a space stands for any run of spaces and tabs
     rows: list[Row]  # titles, headers and data
     comments: list[Row]  # without their mark; a header is often written as a comment
-    first_typical: int  # the index of the first row that has the most common pattern of numbers
+    first_typical: int  # the index of the first *typical* row, whose `pattern` is the most common
 
     @property
     def typical_row(self) -> Row:

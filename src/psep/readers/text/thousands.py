@@ -54,8 +54,9 @@ def _may_pass_a_thousand(column: Entries) -> bool:
 
 
 def _passes_a_thousand(column: Entries, is_decimal_mark: bool) -> bool:
-    """Tell 500, 1.000, 1.500, which is smoother with thousands, from 120.125, 255, 30.375.
+    """Tell whether a column's marks set off thousands, by which reading makes it smoother.
 
+    They do in 500, 1.000, 1.500, and do not in 120.125, 255, 30.375.
     `is_decimal_mark` says that other numbers in the file use this mark for decimals.
     """
     as_thousands = [to_float(re.sub("[.,]", "", text)) for text in column.texts]
