@@ -37,11 +37,12 @@ class Report(NamedTuple):
 
 
 class TimeLeft:
-    """Estimates the time that work still needs, from its pace since it was compiled.
+    """Estimates the time that work still needs, from its pace since compiling ended.
 
-    On first use numba compiles each kernel, which takes seconds in which nothing gets done. Ten
-    seconds for the first thousandth of a run would suggest three hours for all of it. Compiling
-    shows as an early pause between two reports, so the pace is measured from the last such pause.
+    On first use numba compiles each *kernel*, an inner loop of a solver, and for some seconds
+    nothing gets done. Ten seconds for the first thousandth of a run would suggest three hours for
+    all of it. Compiling shows as an early pause between two reports, so the pace is measured from
+    the last such pause.
     """
 
     def __init__(self) -> None:

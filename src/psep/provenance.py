@@ -156,9 +156,9 @@ def _modules_behind(name: str) -> list[str]:
 def _files_of_modules() -> dict[str, Path]:
     """Return each file of psep under its dotted name, such as psep.models.__init__."""
     files = {}
-    for path in DATES_AT_IMPORT:
+    for path in DATES_AT_IMPORT:  # its keys are the Python files of psep
         name = path.relative_to(PACKAGE).with_suffix("").as_posix()
-        if "." not in name:  # or it is no module, but a copy in .ipynb_checkpoints or the like
+        if "." not in name:  # a dot marks a stray copy, such as one in .ipynb_checkpoints
             files["psep." + name.replace("/", ".")] = path
     return files
 

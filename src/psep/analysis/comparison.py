@@ -4,13 +4,15 @@ Rows of numbers are matched on their exact parameters and time. Two values agree
 
     |new − stored| ≤ stored error + new error,
 
-where the new error counts for no more than three times the stored one, or than the run's relative
-`tolerance` times the stored value if that is larger. Without that limit a broken solver, with wrong
-values and large errors, would pass.
+where the new error counts for no more than
 
-There are two kinds of table. That of a figure follows the user's config, so only the rows that both
-sides have are compared. That of the studies is the same for every config, so a stored row that has
-gone is a difference. The studies are also allowed more: see STANDARD_ERRORS and ROUNDING.
+    max(3 × stored error, tolerance × |stored|).
+
+Without that limit a broken solver, with wrong values and large errors, would pass.
+
+There are two kinds of table. A figure's table follows the user's config, so only the rows that both
+sides have are compared. The studies' table is the same for every config, so a stored row that has
+gone is a difference. Its values may also differ by more: see STANDARD_ERRORS and ROUNDING.
 """
 
 from collections.abc import Sequence
@@ -100,9 +102,9 @@ def compare_claims(new: Sequence[Row], stored: Sequence[Row]) -> Comparison:
 
 
 def compare_numbers(new: pd.DataFrame, stored: pd.DataFrame) -> Comparison:
-    """Compare two tidy tables: those of Fig. 1, of Fig. 2, or of the studies.
+    """Compare a new table with the stored one, each as it is read from its CSV file.
 
-    That of the studies is the one that `reproduction.key_numbers` makes.
+    The table is that of Fig. 1, of Fig. 2, or of the studies (see `reproduction.key_numbers`).
     Raises KeyError if `stored` lacks a column, and ValueError if it has text in place of numbers.
     """
     # A spreadsheet saves 1.0 as 1, which is read as an integer.

@@ -101,7 +101,7 @@ class TableBuilder:
         self.inner_coordinates = {"time": self.times}
         self.inner_dims: dict[str, tuple[str, ...]] = {}
         self.arrays: dict[str, Array] = {}
-        self.ballistic_until = np.zeros(self.shape)  # the last time from which v_e is measured
+        self.ballistic_until = np.zeros(self.shape)  # v_e is measured from the times up to this
 
     def add_run(self, point: Parameters, run: Run, everything: bool) -> None:
         """Copy a run's variables to its place in the table, and add its theoretical v_e."""
@@ -169,7 +169,7 @@ class TableBuilder:
 
 
 def _padded(array: Array, dims: tuple[str, ...], shape: tuple[int, ...]) -> Array:
-    """Extend `array` to `shape` with NaN, before its first time and after the end of all else."""
+    """Extend `array` to `shape` with NaN: at the start along time, and at the end otherwise."""
     if array.shape == shape:
         return array
     widths = [
@@ -192,7 +192,8 @@ def _mixes_rods_and_points(grid: Grid) -> bool:
 def _coordinate(parameter: str, grid: Grid) -> xr.Variable:
     """Return the values of an axis, or the single value of a parameter that does not vary.
 
-    A single `rod_length` does not apply to models of point particles, so each model gets its own.
+    A single `rod_length` does not apply to models of point particles. If the grid has any, the
+    coordinate lies along `model`, and gives those models POINT_LENGTH.
     """
     models = grid["model"]
     values = np.array([str(each) if parameter == "pulse" else each for each in grid[parameter]])
@@ -228,7 +229,7 @@ def _theoretical_velocity(point: Parameters) -> float:
 
 
 def _ballistic_until(point: Parameters) -> float:
-    """Return the last time from which v_e can be measured, or 0 if there is none."""
+    """Return the latest time whose MSD may be used to measure v_e, or 0 if there is none."""
     if not point.starts_ballistically:
         return 0.0
     return BALLISTIC_FRACTION * ballistic_time(pulse_of(point), point.speed, point.reversal_rate)

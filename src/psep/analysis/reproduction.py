@@ -94,6 +94,7 @@ def compare(new: Path, stored: Path) -> Comparison:
 
 
 def _holds_claims(name: str) -> bool:
+    """Numbers come as CSV. Claims come as JSON, or as Markdown from an earlier release."""
     return not name.endswith(".csv")
 
 

@@ -54,10 +54,10 @@ LIST_FLAGS = {
 }
 
 FILE_FLAGS = ("output", "plot", "pulse")
-# These arguments are names, which may hold any sign.
+# The values of these arguments are names, so a comma or a colon in them is left as it is.
 NAMES = (*FILE_FLAGS, "command", "file", "directory", "columns", "pulse_columns")
 
-# What to do instead of giving several values to another flag.
+# The advice for someone who gives several values to a flag that takes only one.
 SEVERAL_RUNS = "run the command once for each (in Python, psep.sweep solves a whole grid)"
 INSTEAD_OF_SEVERAL = {
     "t_end": "give --times in place of --t-end",

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 def say(text: str) -> None:
     """Print a line on standard error. If nobody can read it, the work goes on all the same."""
-    if sys.stderr is not None:  # or it was closed
+    if sys.stderr is not None:  # it is None if psep was started with that stream closed
         with suppress(OSError):
             print(f"psep: {text}", file=sys.stderr)
 
@@ -22,7 +22,11 @@ def warn(*texts: str) -> None:
 
 @contextmanager
 def tolerant_streams() -> Iterator[None]:
-    """Name the characters that the terminal lacks, and in the end drop what nobody can read."""
+    """Keep standard output and standard error from causing a traceback.
+
+    A character that the terminal lacks is printed by its Unicode name. On leaving, any output that
+    can no longer be written is dropped.
+    """
     streams = [each for each in (sys.stdout, sys.stderr) if isinstance(each, io.TextIOWrapper)]
     for stream in streams:
         stream.reconfigure(errors="namereplace")
