@@ -109,3 +109,9 @@ def test_a_solver_cannot_drop_the_positions_that_its_model_supports():
     parameters = parse({"phi": 0.3, "beta": 1, "times": [1], "positions": [0, 1], "snapshots": 0})
     with pytest.raises(ValueError, match="no profiles"):
         build_result(parameters, np.array([1.0]), {"msd": np.array([1.0])}, {})
+
+
+def test_a_solver_that_forgets_its_snapshots_is_told_so():
+    parameters = parse({"phi": 0.3, "beta": 1, "times": [2]})
+    with pytest.raises(ValueError, match=r"no snapshot for t = 2; .*snapshot_indices"):
+        build_result(parameters, np.array([2.0]), {"msd": np.array([1.0])}, {})

@@ -177,9 +177,13 @@ def _snapshot_variables(
     """Stack the snapshots, with rows of NaN for those after the first `valid` times."""
     indices = snapshot_indices(parameters, times.size)
     x, density, current = np.full((3, indices.size, PROFILE_CELLS), np.nan)
-    for row, index in enumerate(indices):
-        if index < valid:
-            x[row], density[row], current[row] = snapshots[index]
+    for row, index in enumerate(indices[indices < valid]):
+        if index not in snapshots:
+            raise ValueError(
+                f"the solver has returned no snapshot for t = {times[index]:g}; it needs one for "
+                "each index that snapshot_indices gives"
+            )
+        x[row], density[row], current[row] = snapshots[index]
     return {
         "snapshot": (("snapshot",), times[indices]),
         "x": (("snapshot", "cell"), x),
