@@ -66,7 +66,7 @@ def _prepare_fork(arguments, folder, environment, output, timeout):
     """Give this process what a new one would have been given."""
     sys.argv = ["snakemake", *arguments]
     os.chdir(folder)
-    if os.path.isdir("src/psep"):  # the Snakefile must import that copy afresh
+    if os.path.isdir("src/psep"):  # the test has its own copy of psep, for the Snakefile to import
         for name in list(sys.modules):
             if name.partition(".")[0] == "psep":
                 del sys.modules[name]
