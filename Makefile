@@ -58,7 +58,7 @@ check: $(READY)  ## the same, and fail unless it was all reproduced
 test: $(TOOLS)  ## needs no root, no Slurm and no network
 	$(PYTEST)
 
-test-quick: $(TOOLS)  ## the tests that take under a minute in all
+test-quick: $(TOOLS)  ## the tests that take no more than a second or two each
 	$(PYTEST) -m "not slow and not thorough and not slurm and not install"
 
 test-thorough: $(TOOLS)  ## the longest tests, such as building the folder of each release
