@@ -118,11 +118,16 @@ class TableBuilder:
 
     def add_measurements(self) -> None:
         """Measure the effective velocity and the crossover time of every run."""
-        arrays = self.arrays
-        curves = self.times, arrays["msd"], arrays["msd_error"]
-        velocity = ballistic_velocity(*curves, until=self.ballistic_until)
-        arrays["ve_measured"], arrays["ve_error"] = velocity
-        arrays["crossover_time"], arrays["crossover_time_error"] = crossover_time(*curves)
+        msd = self.arrays["msd"]
+        msd_error = self.arrays["msd_error"]
+        velocity, velocity_error = ballistic_velocity(
+            self.times, msd, msd_error, self.ballistic_until
+        )
+        crossover, crossover_error = crossover_time(self.times, msd, msd_error)
+        self.arrays["ve_measured"] = velocity
+        self.arrays["ve_error"] = velocity_error
+        self.arrays["crossover_time"] = crossover
+        self.arrays["crossover_time_error"] = crossover_error
 
     def to_dataset(self) -> xr.Dataset:
         """Return the filled arrays, with their coordinates and labels."""

@@ -112,6 +112,7 @@ def _derivatives(
     bins = np.arange(pulse.support.start, pulse.support.stop)
     groups = np.array_split(bins, min(bins.size, MOST_GROUPS))
     step = PULSE_STEP * pulse.peak.height
+    # Each row is 1 in the bins of one group. One call moves them all onto the mesh.
     in_groups = np.zeros((len(groups), pulse.smooth.size))
     for in_group, group in zip(in_groups, groups, strict=True):
         in_group[group] = 1

@@ -133,7 +133,7 @@ def trimmed(parameters: "OnSites", state: Array, depth: int) -> Array:
     threshold = NEGLIGIBLE * pulse_of(parameters).peak
     both_ends = np.concatenate([left_end, right_end])
     is_kept = np.any(abs(both_ends) > threshold, axis=0)  # at either end, in any row
-    is_kept[-1] = True
+    is_kept[-1] = True  # the innermost site
     cut = int(is_kept.argmax())
     return state[:, cut : sites - cut]
 

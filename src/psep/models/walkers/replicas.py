@@ -204,7 +204,12 @@ def _attempt_until_stopped(
     """Do what `attempt_hops` does, but in batches, and look after `signals` between them."""
     # The compiler makes a loop for each call below, and drops the code that its constants rule out.
     options = process.options
-    with_papers_rule = Options(options.rod_length, options.exclusion, False, options.tracers)
+    with_papers_rule = Options(
+        rod_length=options.rod_length,
+        exclusion=options.exclusion,
+        turns_when_blocked=False,
+        tracers=options.tracers,
+    )
     while attempts > 0 and not signals["must_stop"]:
         batch = min(attempts, ATTEMPTS_BETWEEN_SIGNALS)
         if options == USUAL_OPTIONS:

@@ -86,14 +86,16 @@ def _seem_swapped(x: Array, density: Array) -> bool:
 def _sort_without_repeats(x: Entries, density: Array) -> Integers:
     """Return the indices that make x rise strictly. Refuse one x with two densities."""
     _, kept, rank = np.unique(x.numbers, return_index=True, return_inverse=True)
-    conflicts = np.flatnonzero(density != density[kept[rank]])
+    first_with_same_x = kept[rank]  # for each point
+    conflicts = np.flatnonzero(density != density[first_with_same_x])
     if conflicts.size and _seem_swapped(x.numbers, density):
         raise ValueError(SEEM_SWAPPED)
     if conflicts.size:
         later = conflicts[0]
+        earlier = first_with_same_x[later]
         raise ValueError(
             f"{x.place(later)}: x = {x.numbers[later] + 0.0:g} has another density at "
-            f"{x.place(kept[rank[later]])}; keep one of them or, for a jump, move one a little"
+            f"{x.place(earlier)}; keep one of them or, for a jump, move one a little"
         )
     return kept
 

@@ -30,7 +30,8 @@ def run(words: list[str]) -> None:
 
     # No other step's module is imported, because a step's conda environment holds only the
     # libraries that this step needs.
-    function = pkgutil.resolve_name(f"psep.workflow.steps.{options.pop('function')}")
+    function_name = options.pop("function")
+    function = pkgutil.resolve_name(f"psep.workflow.steps.{function_name}")
     function(**options)
 
 
